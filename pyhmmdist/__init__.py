@@ -1,0 +1,36 @@
+"""Distances between hidden Markov models, and search for words in speech by how they sound."""
+
+from importlib import import_module
+
+# Each name is imported when first used, so that a command pays only for what it needs.
+_HOMES = {
+    "AcousticModel": "models.acoustic",
+    "Categorical": "models.hmm",
+    "Error": "errors",
+    "FileError": "errors",
+    "GMM": "models.gmm",
+    "HMM": "models.hmm",
+    "Hit": "retrieval.hit",
+    "Index": "retrieval.index",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "align": "divergence.alignment",
+    "bhattacharyya": "divergence.measures",
+    "kl": "divergence.measures",
+    "load_model": "formats.models",
+    "pairwise": "divergence.pairwise",
+    "show_progress": "_runtime.progress",
+}
+
+__all__ = list(_HOMES)
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,13 @@
+"""The compiled kernels. They take arrays and know nothing of files or words."""
+
+include "_kernels/common.pxi"
+include "_kernels/mixtures.pxi"
+include "_kernels/hmms.pxi"
+include "_kernels/alignment.pxi"
+include "_kernels/pronunciation.pxi"
+include "_kernels/lattices.pxi"
+include "_kernels/matching.pxi"
+include "_kernels/acoustics.pxi"
+include "_kernels/networks.pxi"
+include "_kernels/subwords.pxi"
+include "_kernels/grammar.pxi"

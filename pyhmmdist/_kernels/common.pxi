@@ -1,0 +1,38 @@
+# Types and checks that all kernels share. Bounds checks are off, so each entry point
+# checks its shapes and indices before it lets go of the GIL.
+
+from libc.math cimport INFINITY, exp, log, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+import numpy as np
+
+
+cdef int require(bint condition, str message) except -1:
+    if not condition:
+        raise ValueError(message)
+    return 0
+
+
+cdef int require_indices(
+    const int32_t[::1] indices, Py_ssize_t low, Py_ssize_t high, str name
+) except -1:
+    """Refuse indices outside [low, high)."""
+    cdef Py_ssize_t i
+    cdef bint outside = False
+    with nogil:
+        for i in range(indices.shape[0]):
+            outside |= (indices[i] < low) | (indices[i] >= high)
+    if outside:
+        raise ValueError(f"{name} must lie in [{low}, {high})")
+    return 0
+
+
+cdef int require_offsets(const int32_t[::1] offsets, Py_ssize_t size, str name) except -1:
+    """Refuse offsets that do not cut `size` items into consecutive runs."""
+    cdef Py_ssize_t i
+    require(offsets.shape[0] > 0, f"{name} must not be empty")
+    require_indices(offsets, 0, size + 1, name)
+    for i in range(1, offsets.shape[0]):
+        if offsets[i] < offsets[i - 1]:
+            raise ValueError(f"{name} must not decrease")
+    return 0

@@ -1,0 +1,1 @@
+"""Divergences between Gaussians, mixtures and HMMs, and tables of them."""

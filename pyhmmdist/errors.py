@@ -1,0 +1,38 @@
+"""What the library raises and warns about when its input is at fault."""
+
+import os
+import warnings
+
+
+class Error(Exception):
+    """Base of every error that bad input causes."""
+
+
+class InputError(Error, ValueError):
+    """A value that cannot be used: a model's parameters, a term, an option."""
+
+
+class FileError(InputError):
+    """A file that is missing, broken or not of the kind expected."""
+
+    def __init__(self, path: str | os.PathLike[str], cause: str, line: int | None = None) -> None:
+        super().__init__(os.fspath(path), cause, line)
+        self.path = os.fspath(path)
+        self.cause = cause
+        self.line = line
+
+    def __str__(self) -> str:
+        place = self.path if self.line is None else f"{self.path}, line {self.line}"
+        return f"{place}: {self.cause}"
+
+
+class MissingExtraError(Error, ImportError):
+    """An optional dependency is needed and not installed."""
+
+
+class InputWarning(UserWarning):
+    """The work goes on, but the result may not be what the user expects."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""Speech grammars: similarity, confusable phrases and garbage weights."""

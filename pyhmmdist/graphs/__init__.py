@@ -1,0 +1,1 @@
+"""What was said or might be: transcripts, lattices, networks and state graphs."""

@@ -1,0 +1,20 @@
+"""A recogniser's alternatives, as an acyclic graph with words or phones on its arcs."""
+
+from dataclasses import dataclass
+
+from pyhmmdist._runtime.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Arcs are sorted by source, and each runs from a lower node to a higher one.
+
+    Node times do not decrease. A long recording is one lattice, its utterances one after another.
+    """
+
+    times: Floats  # (nodes,) seconds
+    sources: Indices  # (arcs,)
+    targets: Indices
+    tokens: list[str]  # "" for silence, noise and null arcs
+    variants: Indices  # which of the lexicon's pronunciations was heard, from 0
+    posteriors: Floats

@@ -1,0 +1,21 @@
+"""One sequence of words or phones, with times."""
+
+from dataclasses import dataclass
+
+from pyhmmdist._runtime.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Transcript:
+    """Tokens as their source spells them, in order of time. Silence and noise are left out.
+
+    Where a source times only whole cues, consecutive tokens carry the same start and end, and
+    indexing shares that span among them by their numbers of phones.
+    """
+
+    tokens: list[str]
+    starts: Floats  # seconds
+    ends: Floats
+    confidences: Floats | None = None  # posteriors; NaN where a token has none
+    variants: Indices | None = None  # which of the lexicon's pronunciations was heard, from 0
+    timed: bool = True  # if not, `starts` and `ends` both hold the token's line in its file

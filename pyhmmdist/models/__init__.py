@@ -1,0 +1,1 @@
+"""Mixtures, HMMs, acoustic models and pronunciations."""

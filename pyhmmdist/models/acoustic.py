@@ -1,0 +1,118 @@
+"""The one interface through which transcripts, queries and grammars become HMM states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.cache import digest
+from pyhmmdist.errors import InputError
+from pyhmmdist.models.hmm import HMM
+from pyhmmdist.models.lexicon import Lexicon
+from pyhmmdist.models.pronouncer import Pronouncer, Pronunciation
+from pyhmmdist.models.tied_states import TiedStates
+from pyhmmdist.models.units import Position, Units
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AcousticModel:
+    """Tied states, the phones that use them, and a lexicon. Get one from `load_model`."""
+
+    name: str
+    phones: tuple[str, ...]
+    silence: str | None
+    fillers: frozenset[str]  # phones that are not speech, silence among them
+    states: TiedStates
+    units: Units
+    lexicon: Lexicon
+    sphinx_folder: Path | None = None  # set if PocketSphinx can decode with this model
+
+    def __post_init__(self) -> None:
+        if self.units.unknown != len(self.phones):
+            raise InputError(f"{len(self.phones)} phones are named, {self.units.unknown} defined")
+        if self.units.states.max() >= len(self.states):
+            raise InputError("a phone refers to a tied state that does not exist")
+
+    def __repr__(self) -> str:
+        return f"<AcousticModel {self.name}: {len(self.phones)} phones, {len(self.states)} states>"
+
+    def pronounce(self, text: str) -> list[Pronunciation]:
+        """List the ways to say a word or phrase, likeliest first."""
+        return self.pronouncer.term(text)
+
+    def hmm(self, text: str | Pronunciation) -> HMM:
+        """Chain the states of the likeliest pronunciation, spoken between two silences."""
+        spoken = self.pronounce(text)[0] if isinstance(text, str) else text
+        units = self.units_of(spoken.words, self.pause, self.pause)
+        size = sum(len(self.units.states_of(unit)) for unit in units)
+        # Laid out like a unit's matrix: the entry is row 0 and the exit is the last column.
+        chain = np.zeros((size + 1, size + 1))
+        chain[0, 0] = 1
+        states: list[int] = []
+        labels: list[str] = []
+        for phone, unit in zip(spoken.phones, units, strict=True):
+            first, own = len(states), self.units.states_of(unit)
+            matrix = self.units.transitions[self.units.topologies[unit]]
+            matrix = matrix[: len(own) + 1][:, [*range(len(own)), -1]]
+            columns = slice(first, first + len(own) + 1)
+            chain[: first + 1, columns] = np.outer(chain[: first + 1, first], matrix[0])
+            chain[first + 1 : first + len(own) + 1, columns] = matrix[1:]
+            states.extend(own)
+            labels.extend(f"{phone}.{place + 1}" for place in range(len(own)))
+        return HMM(
+            chain[0, :-1],
+            chain[1:, :-1],
+            [self.states.emission(state) for state in states],
+            exits=chain[1:, -1],
+            tee=chain[0, -1],
+            labels=labels,
+        )
+
+    def units_of(self, words: Sequence[Sequence[str]], left: int, right: int) -> list[int]:
+        """Look up each phone of some words in context, given the phone ids on either side."""
+        ids = [left, *(self.phone_id(phone) for word in words for phone in word), right]
+        positions = [
+            Position.FIRST * (place == 0) + Position.LAST * (place == len(word) - 1)
+            for word in words
+            for place in range(len(word))
+        ]
+        return [
+            int(self.units.table[position, ids[i + 1], ids[i], ids[i + 2]])
+            for i, position in enumerate(positions)
+        ]
+
+    def phone_id(self, phone: str) -> int:
+        try:
+            return self._phone_ids[phone]
+        except KeyError:
+            raise InputError(f"the model {self.name} has no phone {phone!r}") from None
+
+    @property
+    def pause(self) -> int:
+        """The context of a phone next to silence."""
+        return self.units.unknown if self.silence is None else self.phone_id(self.silence)
+
+    @cached_property
+    def pronouncer(self) -> Pronouncer:
+        return Pronouncer(self.lexicon, self.phones)
+
+    @cached_property
+    def self_loops(self) -> Floats:
+        """Each tied state's self-loop probability, averaged over the units that share it."""
+        used = self.units.states >= 0
+        states, size = self.units.states[used], len(self.states)
+        total = np.bincount(states, self.units.self_loops[used], size)
+        count = np.bincount(states, minlength=size)
+        return np.where(count > 0, total / np.maximum(count, 1), 0.5)
+
+    @cached_property
+    def digest(self) -> str:
+        """Identify the phones and their sounds. The lexicon is no part of it."""
+        return digest(" ".join(self.phones), self.states.digest)
+
+    @cached_property
+    def _phone_ids(self) -> dict[str, int]:
+        return {phone: number for number, phone in enumerate(self.phones)}

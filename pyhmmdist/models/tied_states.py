@@ -1,0 +1,75 @@
+"""The output distributions of an acoustic model, packed by codebook."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats32, Indices
+from pyhmmdist._runtime.cache import digest
+from pyhmmdist.errors import InputError
+from pyhmmdist.models.gmm import GMM, StreamGMM
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """One feature stream of S states that draw on C codebooks of K diagonal Gaussians.
+
+    A continuous model has a codebook per state, a phonetically tied one has one per phone, and a
+    semi-continuous one has a single codebook. Small mixtures are padded with zero weights.
+    """
+
+    means: Floats32  # (C, K, D)
+    variances: Floats32  # (C, K, D)
+    codebooks: Indices  # (S,) the codebook of each state
+    weights: Floats32  # (S, K), rows sum to 1
+
+    def __post_init__(self) -> None:
+        if self.means.ndim != 3 or self.means.size == 0 or self.variances.shape != self.means.shape:
+            raise InputError(
+                f"means {self.means.shape} and variances {self.variances.shape} do not match"
+            )
+        if self.weights.shape != (len(self.codebooks), self.means.shape[1]):
+            raise InputError(
+                f"mixture weights {self.weights.shape} do not match {len(self.codebooks)} states "
+                f"of {self.means.shape[1]} Gaussians"
+            )
+        if ((self.codebooks < 0) | (self.codebooks >= len(self.means))).any():
+            raise InputError("a state refers to a codebook that does not exist")
+        for name in ("means", "variances", "weights"):
+            if not np.isfinite(getattr(self, name)).all():
+                raise InputError(f"{name} contain NaN or infinity")
+        if (self.variances <= 0).any():
+            raise InputError(f"variances must be positive, but one is {self.variances.min():.6g}")
+        if (self.weights < 0).any() or not np.allclose(self.weights.sum(axis=1), 1, atol=1e-3):
+            raise InputError("each state's mixture weights must be non-negative and sum to 1")
+
+    def mixture(self, state: int) -> GMM:
+        used, codebook = self.weights[state] > 0, self.codebooks[state]
+        return GMM(
+            self.weights[state, used], self.means[codebook, used], self.variances[codebook, used]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TiedStates:
+    """Every distinct state of an acoustic model. Streams are independent."""
+
+    streams: tuple[Stream, ...]
+
+    def __post_init__(self) -> None:
+        if len({len(stream.codebooks) for stream in self.streams}) != 1:
+            raise InputError("the feature streams must all have the same number of states")
+
+    def __len__(self) -> int:
+        return len(self.streams[0].codebooks)
+
+    def emission(self, state: int) -> GMM | StreamGMM:
+        mixtures = [stream.mixture(state) for stream in self.streams]
+        return mixtures[0] if len(mixtures) == 1 else StreamGMM(mixtures)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(
+            *(a for s in self.streams for a in (s.means, s.variances, s.codebooks, s.weights))
+        )
