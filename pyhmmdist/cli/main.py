@@ -52,16 +52,16 @@ class _Commands(click.Group):
         except BrokenPipeError:
             # Python would report the pipe again when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(EXIT_BROKEN_PIPE)
+            sys.exit(EXIT_BROKEN_PIPE)
         except KeyboardInterrupt:
-            ctx.exit(EXIT_INTERRUPTED)
+            sys.exit(EXIT_INTERRUPTED)
         except Error as error:
             report("error", error)
         except OSError as error:
             report("error", f"{error.filename}: {error.strerror}" if error.filename else error)
         except MemoryError:
             report("error", "out of memory")
-        ctx.exit(EXIT_ERROR)
+        sys.exit(EXIT_ERROR)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

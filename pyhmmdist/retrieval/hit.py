@@ -1,0 +1,29 @@
+"""One place where a term may be spoken."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Hit:
+    term: str
+    doc: str
+    start: float | None  # seconds; None if the transcript has no times
+    end: float | None
+    score: float  # the probability that the term is spoken here
+    distance: float  # the cost of the match for each state of the term
+    heard: str  # what the transcript says here, in its own spelling
+    detected: bool  # the score passes the term's threshold
+    before: str = ""  # the words around `heard`
+    after: str = ""
+    line: int | None = None  # where a transcript without times says it
+    media: Path | None = None  # the recording, if known
+
+
+@dataclass(frozen=True)
+class PhonePair:
+    """One step of the alignment that explains a hit. A phone with no partner faces ""."""
+
+    wanted: str
+    heard: str
+    distance: float
