@@ -1,0 +1,37 @@
+"""What the benchmarks share: their data, their clock and their tables."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from pyhmmdist._runtime.cache import cache_folder
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def work_folder(name: str) -> Path:
+    """A folder outside the checkout for what is slow to make."""
+    folder = cache_folder() / "benchmarks" / name
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def best_time(function: Callable[[], object], repeats: int = 5) -> float:
+    """The least of several wall times, in seconds."""
+    best = math.inf
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print Markdown, ready for the docs."""
+    print("|", " | ".join(header), "|")
+    print("|" + " --- |" * len(header))
+    for row in rows:
+        cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("|", " | ".join(cells), "|", flush=True)
+    print()
