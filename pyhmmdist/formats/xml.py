@@ -1,0 +1,79 @@
+"""The one way to parse XML: no entity is expanded and nothing is fetched."""
+
+import re
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from pyhmmdist.errors import FileError
+from pyhmmdist.formats.text import MAX_NESTING, StrPath, read_head, read_text
+
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)""")
+
+
+class Element(ElementTree.Element):
+    """An element that knows where it starts in its file."""
+
+    line: int
+
+
+def read_xml(path: StrPath) -> Element:
+    """The root element. Tags and attributes lose their namespaces: `xml:lang` is `lang`."""
+    declared = _DECLARED_ENCODING.match(read_head(path))
+    text = read_text(path, declared[1].decode() if declared else None)
+    document = text.lstrip()  # XML allows nothing before its declaration; people do.
+    return _Parser(path, text.count("\n", 0, len(text) - len(document))).parse(document)
+
+
+def line_of(element: ElementTree.Element) -> int | None:
+    """The line of any element of a tree from `read_xml`."""
+    return element.line if isinstance(element, Element) else None
+
+
+class _Parser:
+    def __init__(self, path: StrPath, lines_skipped: int) -> None:
+        self._path = path
+        self._lines_skipped = lines_skipped
+        self._depth = 0
+        self._tree = ElementTree.TreeBuilder(element_factory=Element)
+        self._expat = expat.ParserCreate("utf-8")
+        self._expat.buffer_text = True
+        self._expat.StartElementHandler = self._start
+        self._expat.EndElementHandler = self._end
+        self._expat.CharacterDataHandler = self._tree.data
+        self._expat.EntityDeclHandler = self._refuse_entity
+        self._expat.SkippedEntityHandler = self._refuse_entity
+
+    def parse(self, document: str) -> Element:
+        try:
+            self._expat.Parse(document, True)
+        except expat.ExpatError as error:
+            cause = f"is not valid XML: {expat.ErrorString(error.code)}"
+            raise FileError(self._path, cause, self._line) from None
+        root = self._tree.close()
+        assert isinstance(root, Element)
+        return root
+
+    @property
+    def _line(self) -> int:
+        return self._expat.CurrentLineNumber + self._lines_skipped
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise FileError(self._path, f"is nested more than {MAX_NESTING} deep", self._line)
+        local = {_local(k): v for k, v in attributes.items() if not k.startswith("xmlns")}
+        element = self._tree.start(_local(tag), local)
+        assert isinstance(element, Element)
+        element.line = self._line
+
+    def _end(self, tag: str) -> None:
+        self._depth -= 1
+        self._tree.end(_local(tag))
+
+    def _refuse_entity(self, name: str, *_: object) -> None:
+        cause = f"uses the entity {name[:40]!r}; entities are not expanded, so write its text out"
+        raise FileError(self._path, cause, self._line)
+
+
+def _local(name: str) -> str:
+    return name.rpartition(":")[2]
