@@ -9,7 +9,8 @@ from pyhmmdist._runtime.arrays import Floats, Indices
 class Lattice:
     """Arcs are sorted by source, and each runs from a lower node to a higher one.
 
-    Node times do not decrease. A long recording is one lattice, its utterances one after another.
+    Node times do not decrease. Every arc lies on a path from the first node to the last.
+    A long recording is one lattice, its utterances one after another.
     """
 
     times: Floats  # (nodes,) seconds
@@ -18,3 +19,4 @@ class Lattice:
     tokens: list[str]  # "" for silence, noise and null arcs
     variants: Indices  # which of the lexicon's pronunciations was heard, from 0
     posteriors: Floats
+    timed: bool = True  # if not, the file had no times, and these only put the words in order
