@@ -1,0 +1,213 @@
+# Loops over pairs of Gaussians that are not matrix products. They leave exp and log to NumPy,
+# whose versions are vectorised for the processor at hand.
+
+from cython cimport floating
+
+cdef enum:
+    GAUSSIAN_LANES = 32  # A fixed count, so that compilers vectorise the loops over it.
+
+GAUSSIANS_PER_TILE = GAUSSIAN_LANES
+
+
+def diagonal_overlaps(
+    const floating[:, :, ::1] rows,
+    const floating[:, :, :, ::1] tiles,
+    floating[:, ::1] separations,
+    floating[:, ::1] mismatches,
+):
+    """Fill in the factors of B² = exp(−separation / 2) / mismatch for diagonal Gaussians.
+
+    `rows` is (A, D, 3): mean, variance and 1 / √(2 variance). `tiles` holds the same for the
+    columns as (T, D, 3, GAUSSIANS_PER_TILE). The results are (A, T × GAUSSIANS_PER_TILE).
+    """
+    cdef Py_ssize_t size = rows.shape[1], width = tiles.shape[0] * GAUSSIAN_LANES
+    cdef Py_ssize_t a, tile, d, lane
+    cdef floating separation[GAUSSIAN_LANES]
+    cdef floating mismatch[GAUSSIAN_LANES]
+    cdef floating mean, variance, scale, gap, total
+    cdef const floating* column
+    require(
+        rows.shape[2] == tiles.shape[2] == 3
+        and tiles.shape[1] == size
+        and tiles.shape[3] == GAUSSIAN_LANES
+        and separations.shape[0] == mismatches.shape[0] == rows.shape[0]
+        and separations.shape[1] == mismatches.shape[1] == width,
+        "the Gaussians and the results do not match",
+    )
+    with nogil:
+        for tile in range(tiles.shape[0]):
+            for a in range(rows.shape[0]):
+                for lane in range(GAUSSIAN_LANES):
+                    separation[lane] = 0
+                    mismatch[lane] = 1
+                for d in range(size):
+                    mean, variance, scale = rows[a, d, 0], rows[a, d, 1], rows[a, d, 2]
+                    column = &tiles[tile, d, 0, 0]
+                    for lane in range(GAUSSIAN_LANES):
+                        gap = mean - column[lane]
+                        total = variance + column[GAUSSIAN_LANES + lane]
+                        separation[lane] += gap * gap / total
+                        mismatch[lane] *= total * scale * column[2 * GAUSSIAN_LANES + lane]
+                for lane in range(GAUSSIAN_LANES):
+                    separations[a, tile * GAUSSIAN_LANES + lane] = separation[lane]
+                    mismatches[a, tile * GAUSSIAN_LANES + lane] = mismatch[lane]
+
+
+def full_overlaps(
+    const double[:, ::1] row_means,
+    const double[:, :, ::1] row_covariances,
+    const double[:, ::1] means,
+    const double[:, :, ::1] covariances,
+):
+    """For each pair, δᵀ S⁻¹ δ / 4 + log |S|, where S is the mean of the two covariances."""
+    cdef Py_ssize_t size = means.shape[1], a, b, i, j, k
+    cdef double value, total
+    require(
+        row_covariances.shape[0] == row_means.shape[0]
+        and covariances.shape[0] == means.shape[0]
+        and row_means.shape[1] == row_covariances.shape[1] == row_covariances.shape[2] == size
+        and covariances.shape[1] == covariances.shape[2] == size,
+        "the means and covariances do not match",
+    )
+    result = np.empty((row_means.shape[0], means.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef double[:, ::1] factor = np.empty((size, size))
+    cdef double[::1] whitened = np.empty(size)
+    with nogil:
+        for a in range(row_means.shape[0]):
+            for b in range(means.shape[0]):
+                total = 0
+                # Each row of the Cholesky factor yields one more coordinate of the whitened δ.
+                for i in range(size):
+                    for j in range(i + 1):
+                        value = (row_covariances[a, i, j] + covariances[b, i, j]) / 2
+                        for k in range(j):
+                            value -= factor[i, k] * factor[j, k]
+                        factor[i, j] = value / factor[j, j] if j < i else sqrt(value)
+                    value = row_means[a, i] - means[b, i]
+                    for k in range(i):
+                        value -= factor[i, k] * whitened[k]
+                    whitened[i] = value / factor[i, i]
+                    total += whitened[i] * whitened[i] / 4 + 2 * log(factor[i, i])
+                out[a, b] = total
+    return result
+
+
+def sigma_point_densities(
+    const floating[:, ::1] centres,
+    const floating[:, ::1] steps,
+    const floating[:, ::1] means,
+    const floating[:, ::1] precisions,
+    const floating[:, ::1] at_centres,
+    floating[:, :, ::1] out,
+):
+    """Fill the (B, A, 2 D) log densities of B diagonal Gaussians at A centres ± their steps.
+
+    A sigma point leaves its centre along one axis, so its density follows from that at the
+    centre, (B, A), in constant time.
+    """
+    cdef Py_ssize_t size = means.shape[1], a, b, d
+    cdef floating base, pull, middle, slope, half = 0.5
+    cdef const floating* centre
+    cdef const floating* step
+    cdef const floating* mean
+    cdef const floating* precision
+    cdef floating* points
+    require(
+        centres.shape[0] == steps.shape[0] == at_centres.shape[1] == out.shape[1]
+        and means.shape[0] == precisions.shape[0] == at_centres.shape[0] == out.shape[0]
+        and centres.shape[1] == steps.shape[1] == precisions.shape[1] == size > 0
+        and out.shape[2] == 2 * size,
+        "the Gaussians and the result do not match",
+    )
+    with nogil:
+        for b in range(means.shape[0]):
+            mean, precision = &means[b, 0], &precisions[b, 0]
+            for a in range(centres.shape[0]):
+                centre, step, points = &centres[a, 0], &steps[a, 0], &out[b, a, 0]
+                base = at_centres[b, a]
+                for d in range(size):
+                    pull = precision[d] * step[d]
+                    middle = base - half * pull * step[d]
+                    slope = pull * (centre[d] - mean[d])
+                    points[d] = middle - slope
+                    points[size + d] = middle + slope
+
+
+def correlate_draws(double[::1] draws, double correlation):
+    """Turn independent standard normals, in place, into a chain that starts from 0."""
+    require(-1 < correlation < 1, "the correlation must lie between -1 and 1")
+    cdef double previous = 0, spread = sqrt(1 - correlation * correlation)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(draws.shape[0]):
+            previous = correlation * previous + spread * draws[i]
+            draws[i] = previous
+
+
+cdef double SHARE_FLOOR = 1e-20  # Lets a share grow back, and keeps clear of slow subnormals.
+
+
+cdef double share_round(
+    const double[:, ::1] affinities,
+    const double[::1] row_weights,
+    const double[::1] weights,
+    double[:, ::1] shares,
+    double[::1] totals,
+) noexcept nogil:
+    """Return the bound that `shares` give, up to a constant, and improve them."""
+    cdef Py_ssize_t a, b
+    cdef double total, bound = 0
+    totals[:] = 0
+    for a in range(shares.shape[0]):
+        total = 0
+        for b in range(shares.shape[1]):
+            shares[a, b] *= weights[b] * affinities[a, b]
+            total += shares[a, b]
+        bound -= row_weights[a] * log(total)
+        total = row_weights[a] / total
+        for b in range(shares.shape[1]):
+            shares[a, b] *= total
+            totals[b] += shares[a, b]
+    for b in range(shares.shape[1]):
+        totals[b] = 1 / totals[b]
+    for a in range(shares.shape[0]):
+        for b in range(shares.shape[1]):
+            shares[a, b] = max(shares[a, b] * totals[b], SHARE_FLOOR)
+    return bound
+
+
+def refine_shares(
+    const double[:, :, ::1] affinities,
+    const double[::1] row_weights,
+    const double[:, ::1] weights,
+    double[:, :, ::1] shares,
+    int rounds,
+    double tolerance,
+):
+    """Tighten Hershey and Olsen's bound on the KL from one mixture to each of C others.
+
+    `affinities` is (C, K, L): exp(−KL) between components, with each row scaled at will.
+    `shares[c, a, b]` is the part of component b that answers for component a. Everything must be
+    positive. Returns how many of the mixtures were still improving after the last round.
+    """
+    cdef Py_ssize_t c, unsettled = 0
+    cdef double bound, previous
+    require(
+        affinities.shape[0] == shares.shape[0] == weights.shape[0]
+        and affinities.shape[1] == shares.shape[1] == row_weights.shape[0]
+        and affinities.shape[2] == shares.shape[2] == weights.shape[1],
+        "the affinities, weights and shares do not match",
+    )
+    cdef double[::1] totals = np.empty(weights.shape[1])
+    with nogil:
+        for c in range(weights.shape[0]):
+            previous = INFINITY
+            for _ in range(rounds):
+                bound = share_round(affinities[c], row_weights, weights[c], shares[c], totals)
+                if previous - bound < tolerance:
+                    break
+                previous = bound
+            else:
+                unsettled += 1
+    return unsettled

@@ -35,6 +35,11 @@ class GMM:
     def is_diagonal(self) -> bool:
         return self.covariances.ndim == 2
 
+    @property
+    def streams(self) -> tuple["GMM", ...]:
+        """A plain mixture is its own only stream."""
+        return (self,)
+
     def __repr__(self) -> str:
         kind = "diagonal" if self.is_diagonal else "full"
         return f"<GMM: {self.n_components} {kind} Gaussians in {self.n_features} dimensions>"
