@@ -1,0 +1,103 @@
+"""Word error and cost of recognising the reference speech, and its results for other benchmarks.
+
+The first run takes about 40 core-minutes; later ones read the cache. Whatever is cached, the
+cost is measured afresh on every 40th file.
+"""
+
+import os
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks.common import SHARED, print_table, work_folder
+from pyhmmdist._runtime.cache import replacing
+from pyhmmdist._runtime.progress import show_progress
+from pyhmmdist.formats.models import built_in_folder, load_model
+from pyhmmdist.graphs.document import Document
+from pyhmmdist.speech.audio import read_span
+from pyhmmdist.speech.batch import recognise_files
+from pyhmmdist.speech.recogniser import Recogniser
+
+SPEECH = SHARED / "speech"
+
+
+def reduced_lexicon() -> Path:
+    """The built-in dictionary without the words that the reference recogniser lacked."""
+    path = work_folder("recognition") / "reduced.dict"
+    if not path.exists():
+        removed = set((SPEECH / "removed-words.txt").read_bytes().split())
+        lines = (built_in_folder() / "cmudict-en-us.dict").read_bytes().splitlines(keepends=True)
+        with replacing(path) as file:
+            file.writelines(line for line in lines if line.split()[0].split(b"(")[0] not in removed)
+    return path
+
+
+def speech_files() -> list[Path]:
+    return sorted((SPEECH / "audio").glob("*.opus"))
+
+
+def decoded_speech() -> list[Document]:
+    recogniser = Recogniser(load_model(lexicon=reduced_lexicon()))
+    documents = []
+    for _, outcome in recognise_files(speech_files(), recogniser):
+        if not isinstance(outcome, Document):
+            raise outcome
+        documents.append(outcome)
+    return documents
+
+
+def word_error(heard: dict[str, list[str]]) -> float:
+    spoken = _ctm_words("reference.ctm")
+    errors = sum(_edit_distance(spoken[name], words) for name, words in heard.items())
+    return errors / sum(len(spoken[name]) for name in heard)
+
+
+def _ctm_words(name: str) -> dict[str, list[str]]:
+    words = defaultdict(list)
+    for line in (SPEECH / name).read_text(encoding="utf-8").splitlines():
+        fields = line.split()
+        words[fields[0]].append(fields[4])
+    return words
+
+
+def _edit_distance(first: Sequence[str], second: Sequence[str]) -> int:
+    row = list(range(len(second) + 1))
+    for word in first:
+        above, row = row, [row[0] + 1]
+        for j, other in enumerate(second):
+            row.append(min(above[j] + (word != other), above[j + 1] + 1, row[j] + 1))
+    return row[-1]
+
+
+def _cost(documents: Sequence[Document]) -> float:
+    """Core-seconds per second of audio, once the models are loaded."""
+    recogniser = Recogniser(load_model(lexicon=reduced_lexicon()))
+    recogniser.recognise_samples(read_span(documents[0].media, 0, 1))
+    start = time.process_time()
+    for document in documents:
+        recogniser.recognise_samples(read_span(document.media, 0, document.duration))
+    return (time.process_time() - start) / sum(document.duration for document in documents)
+
+
+def main() -> None:
+    before = sum(os.times()[:4])
+    with show_progress():
+        documents = decoded_speech()
+    spent, seconds = sum(os.times()[:4]) - before, sum(d.duration for d in documents)
+    print(f"This run spent {spent:.0f} core-seconds on {seconds:.0f} s of audio.\n", flush=True)
+    print_table(
+        ["recogniser", "word error", "core-seconds per second"],
+        [
+            ["words.ctm", word_error(_ctm_words("words.ctm")), ""],
+            [
+                "pyhmmdist, words and phones",
+                word_error({d.name: d.words.tokens for d in documents}),
+                _cost(documents[::40]),
+            ],
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,213 @@
+"""Any audio or video file as 16 kHz mono samples, on the clock that a player shows."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist._runtime.arrays import Floats32
+from pyhmmdist.errors import FileError, InputError
+
+if TYPE_CHECKING:
+    from av import AudioFrame, AudioResampler
+    from av.container import InputContainer
+
+Samples = NDArray[np.int16]
+
+RATE = 16_000
+
+_BLOCK = RATE // 10  # Channels are mixed on this grid, so seeking does not change the mix.
+_RUN_UP = 0.2  # seconds that a codec needs to settle after a seek
+_JITTER = 0.04  # Timestamps may be rounded by this much; a longer jump is a real gap.
+_BELIEVABLE_JUMPS = (-1.0, 3600.0)  # Beyond these, the file's clock has been reset.
+_PLAYLISTS = {"concat", "dash", "hls", "imf", "rtsp", "sdp"}
+
+
+class Recording:
+    """The sound track of a file. Use it in a `with` block."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.position = 0  # the sample that `blocks` has reached
+        self.damaged_at: float | None = None  # seconds; set when decoding first fails
+        self._container = _open(self.path)
+        self._stream = self._container.streams.audio[0]
+        self._origin = (self._container.start_time or 0) / 1e6
+        self.rate = self._stream.codec_context.sample_rate
+        self.stated_duration = (self._container.duration or 0) / 1e6  # may be wrong, or 0
+
+    def __enter__(self) -> "Recording":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._container.close()
+
+    def blocks(self, first: int = 0) -> Iterator[Samples]:
+        """Stream from sample `first` to the end. Gaps in the file become silence."""
+        self.position, skip = first, first % _BLOCK
+        frames = self._frames_from((first - skip) / RATE - _RUN_UP)
+        for block in _regrid(_resample(frames), first - skip):
+            samples, skip = _mix(block)[skip:], 0
+            self.position += len(samples)
+            yield samples
+
+    def _frames_from(self, start: float) -> Iterator[tuple[float, "AudioFrame"]]:
+        import av
+
+        # Some containers land after the time asked for, so ask again for an earlier one.
+        for target in (start, start - 2, start - 30):
+            if target <= 0 or self._stream.time_base is None:
+                break
+            with contextlib.suppress(av.FFmpegError, OverflowError):
+                stamp = int((self._origin + target) / self._stream.time_base)
+                self._container.seek(stamp, stream=self._stream)
+                frames = self._frames(None)
+                head = next(frames, None)
+                if head is not None and head[0] <= start + _RUN_UP / 4:
+                    yield head
+                    yield from frames
+                    return
+        if start > 0:
+            self._container.close()
+            self._container = _open(self.path)
+            self._stream = self._container.streams.audio[0]
+        yield from self._frames(0.0)
+
+    def _frames(self, clock: float | None) -> Iterator[tuple[float, "AudioFrame"]]:
+        """Time frames by counting samples, and by their stamps where those really jump."""
+        origin, first = self._origin, True
+        for frame in self._decode():
+            if frame is None:
+                if self.damaged_at is None:
+                    self.damaged_at = clock or 0.0
+                continue
+            if frame.time is not None:
+                jump = frame.time - origin - (clock or 0.0)
+                if clock is None or _BELIEVABLE_JUMPS[0] < jump < _BELIEVABLE_JUMPS[1]:
+                    clock = frame.time - origin if first or abs(jump) > _JITTER else clock
+                else:
+                    origin += jump
+            if clock is None:
+                return
+            yield clock, frame
+            clock += frame.samples / frame.sample_rate
+            first = False
+
+    def _decode(self) -> Iterator["AudioFrame | None"]:
+        """Yield None for each part that cannot be decoded."""
+        import av
+
+        try:
+            for packet in self._container.demux(self._stream):
+                try:
+                    yield from self._stream.decode(packet)
+                except av.FFmpegError:
+                    yield None
+        except (av.FFmpegError, IndexError):  # PyAV: a stream that the header did not declare
+            yield None
+
+
+def read_span(path: str | os.PathLike[str], start: float, end: float) -> Samples:
+    """Read the samples between two times, or as many of them as the file has."""
+    if not (np.isfinite([start, end]).all() and start <= end):
+        raise InputError(f"{start} to {end} is not a span of time")
+    first, last = (max(0, round(time * RATE)) for time in (start, end))
+    blocks, size = [np.empty(0, np.int16)], 0
+    with Recording(path) as recording:
+        for block in recording.blocks(first):
+            blocks.append(block)
+            size += len(block)
+            if size >= last - first:
+                break
+    return np.concatenate(blocks)[: last - first]
+
+
+def _open(path: Path) -> "InputContainer":
+    import av
+
+    try:
+        if not path.is_file():
+            raise FileError(path, "this is not a file" if path.exists() else "no such file")
+        if path.stat().st_size == 0:
+            raise FileError(path, "the file is empty")
+        # Neither a file's name nor its content may send FFmpeg to the network.
+        container = av.open(
+            f"file:{path}",
+            container_options={"protocol_whitelist": "file"},
+            metadata_errors="ignore",
+        )
+    except (OSError, av.FFmpegError) as error:
+        raise FileError(path, f"cannot read this as audio or video ({error.strerror})") from None
+    if container.format.name in _PLAYLISTS:
+        cause = "this is a playlist; give the recordings themselves"
+    elif not container.streams.audio:
+        cause = "the file has no sound track"
+    elif container.streams.audio[0].codec_context is None:
+        cause = "the sound track is in an unknown codec"
+    else:
+        return container
+    container.close()
+    raise FileError(path, cause)
+
+
+def _resample(frames: Iterable[tuple[float, "AudioFrame"]]) -> Iterator[tuple[int, Floats32]]:
+    """Yield runs of (samples, channels) at 16 kHz, each with the place of its first sample."""
+    import av
+
+    resampler: AudioResampler | None = None
+    kind, due, place = None, 0.0, 0
+
+    def convert(frame: "AudioFrame | None") -> Iterator[tuple[int, Floats32]]:
+        nonlocal place
+        for out in resampler.resample(frame) if resampler else ():
+            channels = len(out.layout.channels)
+            run = np.frombuffer(out.planes[0], np.float32, out.samples * channels)
+            yield place, run.reshape(-1, channels)
+            place += out.samples
+
+    for time, frame in frames:
+        frame_kind = (frame.format.name, frame.layout.name, frame.sample_rate)
+        if frame_kind != kind or abs(time - due) > _JITTER / 2:
+            yield from convert(None)
+            resampler, kind = av.AudioResampler("flt", rate=RATE), frame_kind
+            place = round(time * RATE)
+        due = time + frame.samples / frame.sample_rate
+        frame.pts = None
+        yield from convert(frame)
+    yield from convert(None)
+
+
+def _regrid(runs: Iterable[tuple[int, Floats32]], start: int) -> Iterator[Floats32]:
+    """Lay the runs out from sample `start` in equal blocks; only the last may be short."""
+    block, filled = np.zeros((_BLOCK, 1), np.float32), 0
+    for place, run in runs:
+        while place + len(run) > start + filled:
+            if run.shape[1] > block.shape[1]:
+                block = np.repeat(block[:, :1], run.shape[1], axis=1)
+            low = min(max(place - start, filled), _BLOCK)
+            filled = min(place + len(run) - start, _BLOCK)
+            part = run[start + low - place : start + filled - place] if filled > low else run[:0]
+            block[low:filled] = part if run.shape[1] == block.shape[1] else part[:, :1]
+            if filled == _BLOCK:
+                yield block
+                block, filled = np.zeros((_BLOCK, run.shape[1]), np.float32), 0
+                start += _BLOCK
+    if filled:
+        yield block[:filled]
+
+
+def _mix(block: Floats32) -> Samples:
+    """Average the channels, turning over any that would cancel the first."""
+    block = np.clip(block, -1, 32767 / 32768)
+    block[np.isnan(block)] = 0
+    mono = block[:, 0]
+    if block.shape[1] > 1:
+        products = block.T @ block
+        opposed = products[0] < -0.5 * np.sqrt(products[0, 0] * products.diagonal())
+        mono = np.minimum(block @ np.where(opposed, -1, 1) / block.shape[1], 32767 / 32768)
+    samples: Samples = np.rint(mono * 32768).astype(np.int16)
+    return samples

@@ -1,0 +1,169 @@
+"""PocketSphinx at work on one piece of audio, in whichever process is given the piece."""
+
+import re
+import tempfile
+import threading
+import zlib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats32
+from pyhmmdist.errors import FileError
+from pyhmmdist.formats.models import built_in_folder
+from pyhmmdist.formats.slf import read_slf
+from pyhmmdist.graphs.document import Document, Utterances
+from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.lattice_ops import concatenate, prune
+from pyhmmdist.graphs.transcript import Transcript
+from pyhmmdist.speech.audio import RATE, Samples
+
+Decoder = Any  # PocketSphinx ships no types.
+
+# As accurate as fits in 0.3 core-seconds per second of audio: see benchmarks/recognition.py.
+_WORD_SEARCH = {"maxhmmpf": 4000, "maxwpf": 30, "pl_weight": 4.0}
+_PHONE_SEARCH = {
+    **dict.fromkeys(("beam", "pbeam", "lpbeam"), 1e-22),
+    **{"wbeam": 1e-15, "lponlybeam": 1e-18, "maxwpf": 10, "pl_window": 0, "fwdflat": False},
+    **{"lw": 3.0, "bestpathlw": 4.0, "wip": 0.1},
+}
+_WORD_FLOOR, _PHONE_FLOOR = 1e-4, 1e-3  # the least posterior of a lattice's arcs
+SETTINGS = repr((_WORD_SEARCH, _PHONE_SEARCH, _WORD_FLOOR, _PHONE_FLOOR))
+
+_CHUNK = RATE // 2  # PocketSphinx does not notice Ctrl-C within a call.
+_VARIANT = re.compile(r"(.+?)(?:\((\d+)\))?")
+_loaded = threading.local()
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a worker needs. None stands for the built-in files, wherever it has them."""
+
+    folder: Path | None
+    language_model: Path | None
+    dictionary: bytes = field(repr=False)  # compressed
+    phones: tuple[str, ...]  # empty if there is no language model of phones
+    lattices: bool
+    digest: str
+
+
+def decode(setup: Setup, samples: Samples) -> Document:
+    """Recognise one utterance, whatever this thread has recognised before."""
+    if getattr(_loaded, "setup", None) != setup:
+        _loaded.decoders, _loaded.setup = _Decoders(setup), setup
+    try:
+        document: Document = _loaded.decoders.decode(samples)
+    except BaseException:
+        _loaded.setup = None  # A decoder may be in the middle of an utterance.
+        raise
+    return document
+
+
+def open_decoder(folder: Path, dictionary: bytes, **options: object) -> Decoder:
+    """A decoder of 16 kHz audio that has no search yet."""
+    import pocketsphinx
+
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "dictionary")
+        path.write_bytes(dictionary)
+        try:
+            decoder = pocketsphinx.Decoder(
+                hmm=str(folder), dict=str(path), lm=None, loglevel="FATAL", **options
+            )
+        except RuntimeError:
+            raise FileError(folder, "PocketSphinx cannot load this model") from None
+    if decoder.config["samprate"] != RATE:  # Filters are placed in hertz, so they stay put.
+        decoder.config["samprate"], decoder.config["nfft"] = RATE, 0
+    return decoder
+
+
+class _Decoders:
+    def __init__(self, setup: Setup) -> None:
+        built_in = built_in_folder()
+        folder = setup.folder or built_in / "en-us"
+        dictionary = zlib.decompress(setup.dictionary)
+        self._lattices = setup.lattices
+        self._vocabulary = {line.partition(" ")[0] for line in dictionary.decode().split("\n")}
+        self._vocabulary.update(setup.phones)
+
+        self._words = open_decoder(folder, dictionary, **_WORD_SEARCH)
+        _use_language_model(self._words, setup.language_model or built_in / "en-us.lm.bin")
+        self._phones = None
+        if setup.phones:
+            spelt = "".join(f"{phone} {phone}\n" for phone in setup.phones).encode()
+            self._phones = open_decoder(folder, spelt, **_PHONE_SEARCH)
+            _use_language_model(self._phones, built_in / "en-us-phone.lm.bin")
+        # The cheapest search that there is, run only for the cepstral mean that it leaves behind.
+        self._meter = open_decoder(folder, b"", pl_window=0, bestpath=False)
+        self._meter.set_align_text("<sil>")
+
+    def decode(self, samples: Samples) -> Document:
+        duration = len(samples) / RATE
+        _feed(self._meter, samples, mean=None)
+        mean: Floats32 = np.nan_to_num(np.array(self._meter.get_cmn().split(","), np.float32))
+        _feed(self._words, samples, mean)
+        document = Document(
+            "",
+            words=self._best_path(self._words),
+            lattice=_lattice(self._words, _WORD_FLOOR, duration) if self._lattices else None,
+            utterances=Utterances(np.zeros(1), np.array([duration]), mean[None]),
+            duration=duration,
+        )
+        if self._phones is None:
+            return document
+        _feed(self._phones, samples, mean)
+        return replace(
+            document,
+            phones=self._best_path(self._phones),
+            phone_lattice=_lattice(self._phones, _PHONE_FLOOR, duration),
+        )
+
+    def _best_path(self, decoder: Decoder) -> Transcript:
+        spoken = [
+            (match, segment)
+            for segment in decoder.seg() or ()
+            if segment.word in self._vocabulary and (match := _VARIANT.fullmatch(segment.word))
+        ]
+        rate = decoder.config["frate"]
+        return Transcript(
+            [match[1] for match, _ in spoken],
+            np.array([segment.start_frame / rate for _, segment in spoken]),
+            np.array([(segment.end_frame + 1) / rate for _, segment in spoken]),
+            np.array([min(segment.prob, 1.0) for _, segment in spoken]),
+            np.array([int(match[2] or 1) - 1 for match, _ in spoken], np.int32),
+        )
+
+
+def _use_language_model(decoder: Decoder, path: Path) -> None:
+    try:
+        decoder.add_lm_file("ngram", str(path))
+    except RuntimeError:
+        raise FileError(path, "PocketSphinx cannot read this as a language model") from None
+    decoder.activate_search("ngram")
+
+
+def _feed(decoder: Decoder, samples: Samples, mean: Floats32 | None) -> None:
+    """Decode in chunks if the cepstral mean is known, as if the utterance were given whole."""
+    decoder.reinit_feat()  # This forgets the last utterance's noise estimate and mean.
+    decoder.start_utt()
+    if mean is None or decoder.config["varnorm"]:
+        decoder.process_raw(samples.tobytes(), full_utt=True)
+    else:
+        for first in range(0, len(samples), _CHUNK):
+            decoder.set_cmn(",".join(map(str, mean)))  # It would drift otherwise.
+            decoder.process_raw(samples[first : first + _CHUNK].tobytes())
+    decoder.end_utt()
+
+
+def _lattice(decoder: Decoder, floor: float, duration: float) -> Lattice:
+    decoder.get_prob()  # Only this fills in the posteriors.
+    graph = decoder.get_lattice() if decoder.hyp() else None
+    if graph is None:
+        return concatenate([], [])
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "lattice.slf")
+        graph.write_htk(str(path))
+        lattice = prune(read_slf(path), floor)
+    return replace(lattice, times=np.minimum(lattice.times, duration))

@@ -1,0 +1,76 @@
+"""Recognition results in the disk cache, as plain arrays."""
+
+import contextlib
+import dataclasses
+import zipfile
+import zlib
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyhmmdist._runtime.cache import cache_folder, store
+from pyhmmdist.graphs.document import Document, Utterances
+from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.transcript import Transcript
+
+_RECORDS: dict[str, Any] = {
+    "words": Transcript,
+    "lattice": Lattice,
+    "phones": Transcript,
+    "phone_lattice": Lattice,
+    "utterances": Utterances,
+}
+
+
+class Result(NamedTuple):
+    """What follows from a recording's content alone: no name and no path."""
+
+    document: Document
+    warnings: tuple[str, ...] = ()
+
+
+def save(key: str, result: Result) -> None:
+    arrays: dict[str, Any] = {
+        "duration": result.document.duration,
+        "warnings": np.array(result.warnings, str),
+    }
+    for stream in _RECORDS:
+        record = getattr(result.document, stream)
+        for name, value in (vars(record) if record else {}).items():
+            if name == "tokens":
+                numbers = {token: number for number, token in enumerate(dict.fromkeys(value))}
+                arrays[f"{stream}.vocabulary"] = np.array(list(numbers), str)
+                value = np.fromiter(map(numbers.get, value), np.int32, len(value))
+            if isinstance(value, np.ndarray):
+                arrays[f"{stream}.{name}"] = value
+    store(_name(key), lambda file: np.savez_compressed(file, **arrays))
+
+
+def load(key: str) -> Result | None:
+    """Return None if the entry is absent or damaged."""
+    damage = (OSError, ValueError, EOFError, KeyError, TypeError, RuntimeError)
+    try:
+        with (cache_folder() / _name(key)).open("rb") as file, np.load(file) as arrays:
+            streams = {stream: _record(arrays, stream) for stream in _RECORDS}
+            document = Document("", duration=float(arrays["duration"]), **streams)
+            return Result(document, tuple(arrays["warnings"].tolist()))
+    except (*damage, zipfile.BadZipFile, zlib.error):
+        return None
+
+
+def forget(key: str) -> None:
+    with contextlib.suppress(OSError):
+        (cache_folder() / _name(key)).unlink()
+
+
+def _record(arrays: Mapping[str, Any], stream: str) -> Any:
+    names = (field.name for field in dataclasses.fields(_RECORDS[stream]))
+    values = {name: arrays[f"{stream}.{name}"] for name in names if f"{stream}.{name}" in arrays}
+    if "tokens" in values:
+        values["tokens"] = arrays[f"{stream}.vocabulary"].astype(object)[values["tokens"]].tolist()
+    return _RECORDS[stream](**values) if values else None
+
+
+def _name(key: str) -> str:
+    return f"recognised/{key[:2]}/{key}.npz"
