@@ -1,0 +1,63 @@
+"""The labels that recognisers and aligners write: words, phones and what is neither."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+_FILLER = re.compile(
+    r"<.*>|\[.*\]|\{.*\}|\+.+\+|@|!(?i:null|sil|enter|exit|sent_start|sent_end)"
+    r"|(?i:sent-start|sent-end|%hesitation)|(?:sil|SIL|sp|SP|spn|SPN|nsn|NSN)(?:_[BEIS])?"
+)
+_VARIANT = re.compile(r"(.+)\(([1-9]\d?)\)")
+_PHONE = re.compile(r"(?:[^-+]+-)?([^-+]+?)(?:_[BEIS])?(?:\+[^-+]+)?")
+_PHONE_SHARE = 0.9
+
+
+@lru_cache(maxsize=1 << 16)
+def parse_label(label: str) -> tuple[str, int]:
+    """The word and its pronunciation variant, from 0. Silence and noise give no word.
+
+    >>> parse_label("read(2)"), parse_label("<sil>")
+    (('read', 1), ('', 0))
+    """
+    numbered = _VARIANT.fullmatch(label)
+    word, variant = (numbered[1], int(numbered[2]) - 1) if numbered else (label, 0)
+    return ("", 0) if _FILLER.fullmatch(word) else (word, variant)
+
+
+class PhoneNames(dict[str, str]):
+    """Maps any label to one of a model's phones, or to "".
+
+    Letter case, stress, triphone context and Kaldi's word position make no difference.
+
+    >>> names = PhoneNames(["AH", "K", "T"])
+    >>> names["k-ah1+t"], names["K_B"], names["cat"]
+    ('AH', 'K', '')
+    """
+
+    def __init__(self, phones: Sequence[str]) -> None:
+        super().__init__(zip(phones, phones, strict=True))
+        self._folded = {phone.casefold(): phone for phone in phones}
+        self._has_long_names = any(len(phone) > 1 for phone in phones)
+
+    def __missing__(self, label: str) -> str:
+        match = _PHONE.fullmatch(label[:100])
+        centre = match[1] if match else label
+        folded = centre.casefold()
+        self[label] = phone = (
+            self.get(centre)
+            or self._folded.get(folded)
+            or self._folded.get(folded.rstrip("012"), "")
+        )
+        return phone
+
+    def cover(self, labels: Iterable[str]) -> bool:
+        """Whether nearly all of the labels are phones."""
+        phones = [self[label] for label in labels if label]
+        return bool(phones) and sum(map(bool, phones)) >= _PHONE_SHARE * len(phones)
+
+    def rule_out_words(self, labels: Sequence[str]) -> bool:
+        """Whether the labels must be phones, and are not just "uh" or spelt letters."""
+        distinct = set(labels) - {""}
+        only_letters = self._has_long_names and all(len(label) == 1 for label in distinct)
+        return len(distinct) >= 3 and not only_letters and self.cover(labels)

@@ -1,0 +1,1 @@
+"""Hits written out for people and for other programs."""

@@ -1,0 +1,75 @@
+"""Write hits to a stream, as they arrive."""
+
+import csv
+import json
+from collections.abc import Iterable
+from typing import TextIO
+
+from pyhmmdist._runtime.terminal import printable
+from pyhmmdist.errors import InputError, warn
+from pyhmmdist.reports.formats import FORMATS
+from pyhmmdist.reports.table import write_table
+from pyhmmdist.retrieval.hit import Hit
+
+_COLUMNS = (
+    *("term", "doc", "start", "end", "score", "distance", "heard", "detected"),
+    *("before", "after", "line", "media"),
+)
+_DECIMALS = {"start": 3, "end": 3, "distance": 4}
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_hits(hits: Iterable[Hit], format: str, stream: TextIO) -> None:
+    """Write in one of `FORMATS`. A table groups consecutive hits of one term."""
+    writers = (write_table, _write_jsonl, _write_csv, _write_audacity)
+    if format not in FORMATS:
+        raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+    writers[FORMATS.index(format)](hits, stream)
+
+
+def _record(hit: Hit) -> dict[str, object]:
+    record = {column: getattr(hit, column) for column in _COLUMNS}
+    for column, decimals in _DECIMALS.items():
+        if record[column] is not None:
+            record[column] = round(float(record[column]), decimals)
+    return record | {
+        "score": float(f"{hit.score:.6g}"),  # Small scores keep their order.
+        "detected": bool(hit.detected),
+        "media": None if hit.media is None else str(hit.media),
+    }
+
+
+def _write_jsonl(hits: Iterable[Hit], stream: TextIO) -> None:
+    for hit in hits:
+        stream.write(json.dumps(_record(hit)) + "\n")
+
+
+def _write_csv(hits: Iterable[Hit], stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(_COLUMNS)
+    writer.writerows(map(_cell, _record(hit).values()) for hit in hits)
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet takes a cell that starts with an apostrophe as text, not as a formula."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        text = printable(value)
+        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return value
+
+
+def _write_audacity(hits: Iterable[Hit], stream: TextIO) -> None:
+    docs, untimed = set(), 0
+    for hit in hits:
+        if hit.start is None or hit.end is None:
+            untimed += 1
+            continue
+        docs.add(hit.doc)
+        label = printable(f"{hit.term}: {hit.heard} ({hit.score:.2f}, {hit.doc})")
+        stream.write(f"{hit.start:.6f}\t{hit.end:.6f}\t{label}\n")
+    if untimed:
+        warn(f"hits in transcripts without times cannot be labels; {untimed} left out")
+    if len(docs) > 1:
+        warn(f"the labels are of {len(docs)} recordings, but a label track belongs to one")
