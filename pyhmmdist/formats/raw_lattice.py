@@ -17,6 +17,7 @@ from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.path_scores import arc_posteriors, forward_scores, on_complete_path
 
 USUAL_WORD_SECONDS = 0.3  # stands in where a file does not say how long a word is
+_TIME_JITTER = 0.1  # seconds; Sphinx4 lets a word start a frame before the one that it follows
 _LARGEST_WEIGHT = 1e30  # keeps the sum along any path finite
 _NOT_A_WORD = re.compile(r"<.*>|\[.*\]|\+\+.*\+\+|!\w+|SENT-(START|END)|\*DELETE\*|sil|sp|SIL|#\d+")
 _VARIANT = re.compile(r"(.+)\(([1-9]\d{0,3})\)")
@@ -122,7 +123,7 @@ class RawLattice:
             guesses = USUAL_WORD_SECONDS * (self.tokens != "")
             durations = guesses if self.durations is None else self.durations
             return np.round(forward_scores(nodes, sources, targets, durations[arcs]), 6)
-        backwards = self.times[self.targets[arcs]] < self.times[self.sources[arcs]]
+        backwards = self.times[self.targets[arcs]] < self.times[self.sources[arcs]] - _TIME_JITTER
         if backwards.any():
             raise self._error("this link runs backwards in time", int(arcs[backwards].min()))
         times = np.zeros(nodes)

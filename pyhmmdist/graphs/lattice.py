@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pyhmmdist._runtime.arrays import Floats, Indices
 
 
@@ -20,3 +22,8 @@ class Lattice:
     variants: Indices  # which of the lexicon's pronunciations was heard, from 0
     posteriors: Floats
     timed: bool = True  # if not, the file had no times, and these only put the words in order
+
+    @classmethod
+    def empty(cls) -> "Lattice":
+        no_arcs = np.zeros(0, dtype=np.int32)
+        return cls(np.zeros(1), no_arcs, no_arcs, [], no_arcs, np.zeros(0))

@@ -1,5 +1,6 @@
 """Making lattices smaller, joining them, and reading off their best words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import compress
 
@@ -43,8 +44,7 @@ def concatenate(lattices: Sequence[Lattice], offsets: Sequence[float]) -> Lattic
     A null arc joins each to the next. Where two overlap, the earlier one is cut short.
     """
     if not lattices:
-        no_arcs = np.zeros(0, dtype=np.int32)
-        return Lattice(np.zeros(1), no_arcs, no_arcs, [], no_arcs, np.zeros(0))
+        return Lattice.empty()
     times, sources, targets, variants, posteriors = [], [], [], [], []
     tokens: list[str] = []
     first = 0
@@ -120,6 +120,41 @@ def merge_by_time(lattice: Lattice, tolerance: float) -> Lattice:
     )
 
 
+def absorb_null_arcs(lattice: Lattice) -> Lattice:
+    """Make each word last until the next begins, for lattices that mark only where words start."""
+    last = len(lattice.times) - 1
+    sources, targets = lattice.sources.tolist(), lattice.targets.tolist()
+    shares = _shares(lattice).tolist()
+    # From each node, the chance that each later node is where the next word starts.
+    stops: list[dict[int, float]] = [defaultdict(float) for _ in range(last)] + [{last: 1.0}]
+    for arc in reversed(range(len(sources))):
+        source = sources[arc]
+        for stop, chance in ({source: 1.0} if lattice.tokens[arc] else stops[targets[arc]]).items():
+            stops[source][stop] += shares[arc] * chance
+
+    rows = [(0, stop, "", 0, chance) for stop, chance in stops[0].items() if stop]
+    for arc, token in enumerate(lattice.tokens):
+        if token:
+            variant, posterior = lattice.variants[arc], lattice.posteriors[arc]
+            rows += [
+                (sources[arc], stop, token, variant, posterior * chance)
+                for stop, chance in stops[targets[arc]].items()
+            ]
+    if not rows:
+        return lattice
+    starts, ends, tokens, variants, posteriors = zip(*rows, strict=True)
+    used = np.union1d(ends, [0])
+    return Lattice(
+        lattice.times[used],
+        np.searchsorted(used, starts).astype(np.int32),
+        np.searchsorted(used, ends).astype(np.int32),
+        list(tokens),
+        np.array(variants, dtype=np.int32),
+        np.minimum(posteriors, 1),
+        lattice.timed,
+    )
+
+
 def _anchors(
     moments: Floats, masses: Floats, first_word_ends: list[int], tolerance: float
 ) -> list[int]:
@@ -149,13 +184,14 @@ def _numbered(tokens: list[str]) -> tuple[list[str], Indices]:
     return distinct, np.fromiter(map(numbers.__getitem__, tokens), np.int32, len(tokens))
 
 
-def _likeliest_arcs(lattice: Lattice) -> list[int]:
-    """A path's probability is the product of each arc's share of what leaves its source."""
-    nodes = len(lattice.times)
+def _shares(lattice: Lattice) -> Floats:
+    """Each arc's share of what leaves its source. A path's probability is their product."""
     posteriors = np.maximum(lattice.posteriors, _LEAST_POSTERIOR)
-    leaving = np.bincount(lattice.sources, posteriors, nodes)
-    shares = np.log(posteriors / leaving[lattice.sources])
-    return best_arcs(nodes, lattice.sources, lattice.targets, shares)
+    return posteriors / np.bincount(lattice.sources, posteriors)[lattice.sources]
+
+
+def _likeliest_arcs(lattice: Lattice) -> list[int]:
+    return best_arcs(len(lattice.times), lattice.sources, lattice.targets, np.log(_shares(lattice)))
 
 
 def _confidences(lattice: Lattice, chosen: list[int]) -> Floats:

@@ -1,0 +1,194 @@
+"""Confusion networks, from Kaldi's `lattice-mbr-decode` and SRILM, as lattices of one row."""
+
+import re
+import struct
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist.errors import FileError
+from pyhmmdist.formats.binary import Cursor
+from pyhmmdist.formats.kaldi_symbols import WordTable, is_id
+from pyhmmdist.formats.raw_lattice import (
+    USUAL_WORD_SECONDS,
+    token_and_variant,
+    warn_of_missing_times,
+)
+from pyhmmdist.formats.text import StrPath, parse_number, read_bytes, read_lines
+from pyhmmdist.graphs.lattice import Lattice
+
+_MOST_POSTERIOR = 1.01  # Toolkits round.
+_KALDI_TEXT_START = re.compile(r"\s*(?:\S+ ?\n)*\S+[ \t]+\[ \S+ (?:1|[01]\.\d+|[\d.]+e-\d+) ")
+_KALDI_BINARY_START = re.compile(rb"[^\x00-\x20]+ \0B(?:\x04.{4}){3}\x04(.{4})", re.DOTALL)
+_KALDI_SLOTS = re.compile(r"\[\s(.*?)(?<=\s)\](?:\s+|$)")
+_MESH_START = re.compile(r"\s*(?:name[ \t].*\n\s*)?numaligns[ \t]+\d+\s")
+
+
+@dataclass
+class _Sausage:
+    name: str | None = None
+    slots: list[list[tuple[str, float]]] = field(default_factory=list)
+    spans: dict[int, list[tuple[float, float, float]]] = field(default_factory=dict)
+    """For each slot that has times: the posterior, start and end of its words."""
+
+
+def is_kaldi_text_sausages(text: str) -> bool:
+    return bool(_KALDI_TEXT_START.match(text))
+
+
+def is_kaldi_binary_sausages(head: bytes) -> bool:
+    """Alignments start alike, but their integers make absurd posteriors."""
+    start = _KALDI_BINARY_START.match(head)
+    return bool(start and 1e-6 < struct.unpack("<f", start[1])[0] < _MOST_POSTERIOR)
+
+
+def is_mesh(text: str) -> bool:
+    return bool(_MESH_START.match(text))
+
+
+def read_kaldi_text_sausages(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
+    return _lattices(path, _kaldi_text_sausages(path))
+
+
+def read_kaldi_binary_sausages(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
+    return _lattices(path, _kaldi_binary_sausages(path))
+
+
+def read_meshes(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
+    return _lattices(path, (_mesh(path, lines) for lines in _lines_of_each_mesh(path)))
+
+
+def _lattices(path: StrPath, sausages: Iterable[_Sausage]) -> Iterator[tuple[str | None, Lattice]]:
+    warned = False
+    for sausage in sausages:
+        lattice = _lattice(sausage) if sausage.slots else Lattice.empty()
+        if not lattice.timed and not warned:
+            warn_of_missing_times(path)
+            warned = True
+        yield sausage.name, lattice
+
+
+def _lattice(sausage: _Sausage) -> Lattice:
+    """Silence, noise and deletions share one null arc in each slot."""
+    arcs: dict[tuple[int, str], float] = defaultdict(float)
+    for place, slot in enumerate(sausage.slots):
+        for token, posterior in slot or [("", 1.0)]:
+            arcs[place, token] += posterior
+    sources = np.array([place for place, _ in arcs], dtype=np.int32)
+    return Lattice(
+        _boundaries(sausage),
+        sources,
+        sources + np.int32(1),
+        [token for _, token in arcs],
+        np.zeros_like(sources),
+        np.minimum(list(arcs.values()), 1),
+        timed=bool(sausage.spans),
+    )
+
+
+def _boundaries(sausage: _Sausage) -> Floats:
+    """A slot starts with its likeliest word; one without times starts where the last ended."""
+    if not sausage.spans:
+        return USUAL_WORD_SECONDS * np.arange(len(sausage.slots) + 1.0)
+    times = np.zeros(len(sausage.slots) + 1)
+    for place, spans in sorted(sausage.spans.items()):
+        times[place : place + 2] = max(spans)[1:]
+    return np.maximum.accumulate(times)
+
+
+def _pairs(fields: list[str], total: float, path: StrPath, line: int) -> list[tuple[str, float]]:
+    if len(fields) % 2:
+        raise FileError(path, "expected words, each followed by its posterior", line)
+    posteriors = [parse_number(text, path, line, "posterior") / total for text in fields[1::2]]
+    if not all(0 <= posterior < _MOST_POSTERIOR for posterior in posteriors):
+        raise FileError(path, "a posterior is not between 0 and 1", line)
+    return list(zip(fields[::2], posteriors, strict=True))
+
+
+def _kaldi_text_sausages(path: StrPath) -> Iterator[_Sausage]:
+    words = WordTable(path)
+    for line, text in read_lines(path):
+        key = text.split(None, 1)[0]
+        sausage, at = _Sausage(key), len(text) - len(text[len(key) :].lstrip())
+        while at < len(text):
+            slot = _KALDI_SLOTS.match(text, at)
+            if not slot:
+                raise FileError(path, "expected slots such as `[ 12 0.6 0 0.4 ]`", line)
+            at = slot.end()
+            sausage.slots.append(
+                [
+                    (words.token(int(word) if is_id(word) else word, line, key), posterior)
+                    for word, posterior in _pairs(slot[1].split(), 1, path, line)
+                ]
+            )
+        yield sausage
+
+
+def _kaldi_binary_sausages(path: StrPath) -> Iterator[_Sausage]:
+    words, cursor = WordTable(path), Cursor(Path(path), read_bytes(path))
+
+    def number(what: str) -> bytes:
+        if cursor.take(1, what) != b"\x04":
+            raise cursor.error(f"expected {what} of four bytes")
+        return cursor.take(4, what)
+
+    def integer(what: str) -> int:
+        return int.from_bytes(number(what), "little")
+
+    while cursor.left:
+        sausage = _Sausage(cursor.until(b" \0B", "a key").decode(errors="replace"))
+        for _ in range(integer("a number of slots")):
+            sausage.slots.append([])
+            for _ in range(integer("a number of words")):
+                token = words.token(integer("a word id"), None, sausage.name)
+                (posterior,) = struct.unpack("<f", number("a posterior"))
+                if not 0 <= posterior < _MOST_POSTERIOR:
+                    raise cursor.error("a posterior is not between 0 and 1")
+                sausage.slots[-1].append((token, posterior))
+        yield sausage
+
+
+def _lines_of_each_mesh(path: StrPath) -> Iterator[list[tuple[int, list[str]]]]:
+    lines: list[tuple[int, list[str]]] = []
+    for line, text in read_lines(path):
+        fields = text.split()
+        if lines and fields[0] in ("name", "numaligns") and lines[-1][1][0] != "name":
+            yield lines
+            lines = []
+        lines.append((line, fields))
+    yield lines
+
+
+def _mesh(path: StrPath, lines: list[tuple[int, list[str]]]) -> _Sausage:
+    mesh, total, announced = _Sausage(), 1.0, 0.0
+    slots: dict[str, dict[str, float]] = {}
+    for line, (keyword, *fields) in lines:
+        if keyword in ("reference", "hyps", "time"):
+            continue
+        if keyword == "name" and fields:
+            mesh.name = " ".join(fields)
+        elif keyword == "numaligns" and fields:
+            announced = parse_number(fields[0], path, line, "number of slots")
+        elif keyword == "posterior" and fields:
+            total = parse_number(fields[0], path, line, "total posterior") or 1
+        elif keyword == "align" and fields[:1] == [str(len(slots))]:
+            slots[fields[0]] = dict(_pairs(fields[1:], total, path, line))
+        elif keyword == "info" and len(fields) >= 4 and fields[0] in slots:
+            start, length = (parse_number(text, path, line, "time") for text in fields[2:4])
+            if fields[1] != "*DELETE*" and start >= 0 and 0 < length < 1e9:
+                span = slots[fields[0]].get(fields[1], 0), start, start + length
+                mesh.spans.setdefault(int(fields[0]), []).append(span)
+        else:
+            raise FileError(path, f"expected `align {len(slots)}` or another line of a mesh", line)
+    if announced != len(slots):
+        cause = f"{announced:g} slots are announced, and the mesh has {len(slots)}"
+        raise FileError(path, cause, lines[-1][0])
+    mesh.slots = [
+        [(token_and_variant(word)[0], posterior) for word, posterior in slot.items()]
+        for slot in slots.values()
+    ]
+    return mesh
