@@ -3,17 +3,17 @@
 import math
 import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.binary import Cursor
-from pyhmmdist.formats.kaldi_symbols import WordTable, frame_seconds, is_id
-from pyhmmdist.formats.raw_lattice import RawLattice, warn_of_missing_times
+from pyhmmdist.formats.kaldi_archive import Archive, is_id
+from pyhmmdist.formats.raw_lattice import RawLattice
 from pyhmmdist.formats.text import StrPath, parse_number, read_bytes, read_lines
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.lattice_ops import absorb_null_arcs
@@ -49,11 +49,29 @@ class _Arc(NamedTuple):
 
 
 @dataclass
-class _Entry:
-    key: str | None
+class Fst:
+    """One entry of an archive, with its words still as ids."""
+
+    archive: Archive
+    name: str | None
     start: int | None = None
     compact: bool = True
     arcs: list[_Arc] = field(default_factory=list)
+
+    def lattice(self) -> Lattice:
+        if self.start is None:
+            return Lattice.empty()
+        arcs = [arc for arc in self.arcs if arc.cost != math.inf]
+        tokens = [self.archive.token(arc.label, arc.line, self.name) for arc in arcs]
+        frame_seconds = self.archive.frame_seconds
+        try:
+            lattice = _raw_lattice(
+                self.archive.path, self.start, arcs, tokens, frame_seconds
+            ).build()
+        except FileError as error:  # A binary archive has no lines to go by.
+            cause = f"in {self.name}: {error.cause}" if self.name else error.cause
+            raise FileError(error.path, cause, error.line) from None
+        return lattice if self.compact else absorb_null_arcs(lattice)
 
 
 def is_binary_archive(head: bytes) -> bool:
@@ -64,51 +82,25 @@ def is_text_archive(text: str) -> bool:
     return bool(_TEXT_START.match(text))
 
 
-def read_binary_archive(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
-    return _lattices(path, _binary_entries(Cursor(Path(path), read_bytes(path))))
-
-
-def read_text_archive(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
-    return _lattices(path, _text_entries(path))
-
-
-def _lattices(path: StrPath, entries: Iterable[_Entry]) -> Iterator[tuple[str | None, Lattice]]:
-    words, frame = WordTable(path), frame_seconds(path)
-    warned = False
-    for entry in entries:
-        lattice = _lattice(path, entry, words, frame)
-        if not lattice.timed and not warned:
-            warn_of_missing_times(path)
-            warned = True
-        yield entry.key, lattice
-
-
-def _lattice(path: StrPath, entry: _Entry, words: WordTable, frame: float) -> Lattice:
-    arcs = [arc for arc in entry.arcs if arc.cost != math.inf]
-    if entry.start is None:
-        return Lattice.empty()
-    tokens = [words.token(arc.label, arc.line, entry.key) for arc in arcs]
-    try:
-        _refuse_dangling_states(path, entry.start, arcs)
-        sources, targets, _, costs, frames, lines = zip(*arcs, strict=True)
-        states = np.union1d(sources, targets)
-        lattice = RawLattice(
-            path,
-            len(states),
-            int(np.searchsorted(states, entry.start)),
-            int(np.searchsorted(states, _END)),
-            np.searchsorted(states, sources).astype(np.int32),
-            np.searchsorted(states, targets).astype(np.int32),
-            np.array(tokens, dtype=object),
-            np.zeros(len(arcs), dtype=np.int32),
-            -np.array(costs),
-            lines,
-            durations=frame * np.array(frames) if any(frames) else None,
-        ).build()
-    except FileError as error:  # A binary archive has no lines to go by.
-        cause = f"in {entry.key}: {error.cause}" if entry.key else error.cause
-        raise FileError(path, cause, error.line) from None
-    return lattice if entry.compact else absorb_null_arcs(lattice)
+def _raw_lattice(
+    path: StrPath, start: int, arcs: list[_Arc], tokens: list[str], frame_seconds: float
+) -> RawLattice:
+    _refuse_dangling_states(path, start, arcs)
+    sources, targets, _, costs, frames, lines = zip(*arcs, strict=True)
+    states = np.union1d(sources, targets)
+    return RawLattice(
+        path,
+        len(states),
+        int(np.searchsorted(states, start)),
+        int(np.searchsorted(states, _END)),
+        np.searchsorted(states, sources).astype(np.int32),
+        np.searchsorted(states, targets).astype(np.int32),
+        np.array(tokens, dtype=object),
+        np.zeros(len(arcs), dtype=np.int32),
+        -np.array(costs),
+        lines,
+        durations=frame_seconds * np.array(frames) if any(frames) else None,
+    )
 
 
 def _refuse_dangling_states(path: StrPath, start: int, arcs: list[_Arc]) -> None:
@@ -126,9 +118,9 @@ def _refuse_dangling_states(path: StrPath, start: int, arcs: list[_Arc]) -> None
         raise FileError(path, "no state is final", arcs[-1].line)
 
 
-def _text_entries(path: StrPath) -> Iterator[_Entry]:
+def read_text_archive(path: StrPath) -> Iterator[Fst]:
     """A key has a line of its own, and a blank line ends its lattice."""
-    entry, previous = None, 0
+    archive, entry, previous = Archive(path), None, 0
     for line, text in read_lines(path):
         fields = text.split()
         signs_of_key = (line > previous + 1) + (len(fields) == 1) + (not is_id(fields[0]))
@@ -136,7 +128,7 @@ def _text_entries(path: StrPath) -> Iterator[_Entry]:
         if entry is None or signs_of_key >= 2:
             if entry:
                 yield entry
-            entry = _Entry(text)
+            entry = Fst(archive, text)
             continue
         weighted = len(fields) in (2, 5) or (len(fields) == 4 and "," in fields[3])
         weight = fields.pop() if weighted else "0,0"
@@ -167,17 +159,18 @@ def _text_weight(weight: str, path: StrPath, line: int) -> tuple[float, int]:
     return cost, transitions.count("_") + 1 if transitions else 0
 
 
-def _binary_entries(cursor: Cursor) -> Iterator[_Entry]:
+def read_binary_archive(path: StrPath) -> Iterator[Fst]:
     """Each is a key and an OpenFst vector FST. A file of one lattice may have no key."""
+    archive, cursor = Archive(path), Cursor(Path(path), read_bytes(path))
     while cursor.left:
         key = _BINARY_KEY.match(cursor.data, cursor.offset)
         if not key:
             raise cursor.error("expected a key and a lattice: the file is cut short or corrupt")
         cursor.offset = key.end()
-        yield _binary_entry(cursor, key[1].decode(errors="replace") if key[1] else None)
+        yield _binary_entry(archive, cursor, key[1].decode(errors="replace") if key[1] else None)
 
 
-def _binary_entry(cursor: Cursor, key: str | None) -> _Entry:
+def _binary_entry(archive: Archive, cursor: Cursor, key: str | None) -> Fst:
     cursor.take(len(_FST_MAGIC), "the header")
     fst_type, arc_type = _string(cursor), _string(cursor)
     if fst_type != b"vector" or arc_type not in _ARC_TYPES:
@@ -191,7 +184,7 @@ def _binary_entry(cursor: Cursor, key: str | None) -> _Entry:
     if states < 0 or (states and not 0 <= start < states):
         raise cursor.error(f"a lattice of {states} states cannot start at state {start}")
 
-    entry = _Entry(key, start if states else None, compact)
+    entry = Fst(archive, key, start if states else None, compact)
     for state in range(states):  # Nothing is reserved: a false size runs into the file's end.
         entry.arcs.append(_Arc(state, _END, 0, *_binary_weight(cursor, layout, compact)))
         for _ in range(cursor.integer("the number of arcs", 8)):
@@ -207,8 +200,8 @@ def _binary_entry(cursor: Cursor, key: str | None) -> _Entry:
 
 
 def _binary_weight(cursor: Cursor, layout: str, compact: bool) -> tuple[float, int]:
-    graph, acoustic = struct.unpack(layout, cursor.take(struct.calcsize(layout), "a weight"))
-    cost = graph + _ACOUSTIC_SCALE * acoustic
+    graph, acoustic = _unpack(cursor, layout, "a weight")
+    cost: float = graph + _ACOUSTIC_SCALE * acoustic
     if not cost > -math.inf:
         raise cursor.error("a weight is not a number")
     frames = cursor.count("the number of transitions") if compact else 0
@@ -229,5 +222,5 @@ def _string(cursor: Cursor) -> bytes:
     return cursor.take(cursor.count("the length of a name"), "a name")
 
 
-def _unpack(cursor: Cursor, layout: str, what: str) -> tuple[int, ...]:
+def _unpack(cursor: Cursor, layout: str, what: str) -> tuple[Any, ...]:
     return struct.unpack(layout, cursor.take(struct.calcsize(layout), what))

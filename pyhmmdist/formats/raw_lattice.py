@@ -1,17 +1,14 @@
 """A lattice as a file gives it, and the checks and sums that make it a `Lattice`."""
 
-import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats, Indices
-from pyhmmdist.errors import FileError, warn
+from pyhmmdist.errors import FileError
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.path_scores import arc_posteriors, forward_scores, on_complete_path
@@ -19,23 +16,6 @@ from pyhmmdist.graphs.path_scores import arc_posteriors, forward_scores, on_comp
 USUAL_WORD_SECONDS = 0.3  # stands in where a file does not say how long a word is
 _TIME_JITTER = 0.1  # seconds; Sphinx4 lets a word start a frame before the one that it follows
 _LARGEST_WEIGHT = 1e30  # keeps the sum along any path finite
-_NOT_A_WORD = re.compile(r"<.*>|\[.*\]|\+\+.*\+\+|!\w+|SENT-(START|END)|\*DELETE\*|sil|sp|SIL|#\d+")
-_VARIANT = re.compile(r"(.+)\(([1-9]\d{0,3})\)")
-
-
-@lru_cache(maxsize=1 << 16)
-def token_and_variant(label: str) -> tuple[str, int]:
-    """Split Sphinx's `read(2)`. Silence, noise and sentence marks give the empty token."""
-    numbered = _VARIANT.fullmatch(label)
-    word, variant = (numbered[1], int(numbered[2]) - 1) if numbered else (label, 0)
-    return ("", 0) if _NOT_A_WORD.fullmatch(word) else (word, variant)
-
-
-def warn_of_missing_times(path: StrPath) -> None:
-    warn(
-        f"{os.fspath(path)} has no times, so the times of its hits are only guesses "
-        f"at {USUAL_WORD_SECONDS} s a word"
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import re
 import struct
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,12 +12,9 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.binary import Cursor
-from pyhmmdist.formats.kaldi_symbols import WordTable, is_id
-from pyhmmdist.formats.raw_lattice import (
-    USUAL_WORD_SECONDS,
-    token_and_variant,
-    warn_of_missing_times,
-)
+from pyhmmdist.formats.kaldi_archive import Archive, is_id
+from pyhmmdist.formats.labels import parse_label
+from pyhmmdist.formats.raw_lattice import USUAL_WORD_SECONDS
 from pyhmmdist.formats.text import StrPath, parse_number, read_bytes, read_lines
 from pyhmmdist.graphs.lattice import Lattice
 
@@ -25,15 +22,44 @@ _MOST_POSTERIOR = 1.01  # Toolkits round.
 _KALDI_TEXT_START = re.compile(r"\s*(?:\S+ ?\n)*\S+[ \t]+\[ \S+ (?:1|[01]\.\d+|[\d.]+e-\d+) ")
 _KALDI_BINARY_START = re.compile(rb"[^\x00-\x20]+ \0B(?:\x04.{4}){3}\x04(.{4})", re.DOTALL)
 _KALDI_SLOTS = re.compile(r"\[\s(.*?)(?<=\s)\](?:\s+|$)")
+_MESH_NULLS = ("*DELETE*", "-pau-")
 _MESH_START = re.compile(r"\s*(?:name[ \t].*\n\s*)?numaligns[ \t]+\d+\s")
 
 
 @dataclass
-class _Sausage:
+class Sausage:
     name: str | None = None
     slots: list[list[tuple[str, float]]] = field(default_factory=list)
+    # For each slot that has times: the posterior, start and end of its words.
     spans: dict[int, list[tuple[float, float, float]]] = field(default_factory=dict)
-    """For each slot that has times: the posterior, start and end of its words."""
+
+    def lattice(self) -> Lattice:
+        """Silence, noise and deletions share one null arc in each slot."""
+        if not self.slots:
+            return Lattice.empty()
+        arcs: dict[tuple[int, str], float] = defaultdict(float)
+        for place, slot in enumerate(self.slots):
+            for token, posterior in slot or [("", 1.0)]:
+                arcs[place, token] += posterior
+        sources = np.array([place for place, _ in arcs], dtype=np.int32)
+        return Lattice(
+            self._boundaries(),
+            sources,
+            sources + np.int32(1),
+            [token for _, token in arcs],
+            np.zeros_like(sources),
+            np.minimum(list(arcs.values()), 1),
+            timed=bool(self.spans),
+        )
+
+    def _boundaries(self) -> Floats:
+        """A slot starts with its likeliest word; one without times starts where the last ended."""
+        if not self.spans:
+            return USUAL_WORD_SECONDS * np.arange(len(self.slots) + 1.0)
+        times = np.zeros(len(self.slots) + 1)
+        for place, spans in sorted(self.spans.items()):
+            times[place : place + 2] = max(spans)[1:]
+        return np.maximum.accumulate(times)
 
 
 def is_kaldi_text_sausages(text: str) -> bool:
@@ -50,54 +76,8 @@ def is_mesh(text: str) -> bool:
     return bool(_MESH_START.match(text))
 
 
-def read_kaldi_text_sausages(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
-    return _lattices(path, _kaldi_text_sausages(path))
-
-
-def read_kaldi_binary_sausages(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
-    return _lattices(path, _kaldi_binary_sausages(path))
-
-
-def read_meshes(path: StrPath) -> Iterator[tuple[str | None, Lattice]]:
-    return _lattices(path, (_mesh(path, lines) for lines in _lines_of_each_mesh(path)))
-
-
-def _lattices(path: StrPath, sausages: Iterable[_Sausage]) -> Iterator[tuple[str | None, Lattice]]:
-    warned = False
-    for sausage in sausages:
-        lattice = _lattice(sausage) if sausage.slots else Lattice.empty()
-        if not lattice.timed and not warned:
-            warn_of_missing_times(path)
-            warned = True
-        yield sausage.name, lattice
-
-
-def _lattice(sausage: _Sausage) -> Lattice:
-    """Silence, noise and deletions share one null arc in each slot."""
-    arcs: dict[tuple[int, str], float] = defaultdict(float)
-    for place, slot in enumerate(sausage.slots):
-        for token, posterior in slot or [("", 1.0)]:
-            arcs[place, token] += posterior
-    sources = np.array([place for place, _ in arcs], dtype=np.int32)
-    return Lattice(
-        _boundaries(sausage),
-        sources,
-        sources + np.int32(1),
-        [token for _, token in arcs],
-        np.zeros_like(sources),
-        np.minimum(list(arcs.values()), 1),
-        timed=bool(sausage.spans),
-    )
-
-
-def _boundaries(sausage: _Sausage) -> Floats:
-    """A slot starts with its likeliest word; one without times starts where the last ended."""
-    if not sausage.spans:
-        return USUAL_WORD_SECONDS * np.arange(len(sausage.slots) + 1.0)
-    times = np.zeros(len(sausage.slots) + 1)
-    for place, spans in sorted(sausage.spans.items()):
-        times[place : place + 2] = max(spans)[1:]
-    return np.maximum.accumulate(times)
+def read_meshes(path: StrPath) -> Iterator[Sausage]:
+    return (_mesh(path, lines) for lines in _lines_of_each_mesh(path))
 
 
 def _pairs(fields: list[str], total: float, path: StrPath, line: int) -> list[tuple[str, float]]:
@@ -109,11 +89,11 @@ def _pairs(fields: list[str], total: float, path: StrPath, line: int) -> list[tu
     return list(zip(fields[::2], posteriors, strict=True))
 
 
-def _kaldi_text_sausages(path: StrPath) -> Iterator[_Sausage]:
-    words = WordTable(path)
+def read_kaldi_text_sausages(path: StrPath) -> Iterator[Sausage]:
+    archive = Archive(path)
     for line, text in read_lines(path):
         key = text.split(None, 1)[0]
-        sausage, at = _Sausage(key), len(text) - len(text[len(key) :].lstrip())
+        sausage, at = Sausage(key), len(text) - len(text[len(key) :].lstrip())
         while at < len(text):
             slot = _KALDI_SLOTS.match(text, at)
             if not slot:
@@ -121,15 +101,15 @@ def _kaldi_text_sausages(path: StrPath) -> Iterator[_Sausage]:
             at = slot.end()
             sausage.slots.append(
                 [
-                    (words.token(int(word) if is_id(word) else word, line, key), posterior)
+                    (archive.token(int(word) if is_id(word) else word, line, key), posterior)
                     for word, posterior in _pairs(slot[1].split(), 1, path, line)
                 ]
             )
         yield sausage
 
 
-def _kaldi_binary_sausages(path: StrPath) -> Iterator[_Sausage]:
-    words, cursor = WordTable(path), Cursor(Path(path), read_bytes(path))
+def read_kaldi_binary_sausages(path: StrPath) -> Iterator[Sausage]:
+    archive, cursor = Archive(path), Cursor(Path(path), read_bytes(path))
 
     def number(what: str) -> bytes:
         if cursor.take(1, what) != b"\x04":
@@ -140,11 +120,11 @@ def _kaldi_binary_sausages(path: StrPath) -> Iterator[_Sausage]:
         return int.from_bytes(number(what), "little")
 
     while cursor.left:
-        sausage = _Sausage(cursor.until(b" \0B", "a key").decode(errors="replace"))
+        sausage = Sausage(cursor.until(b" \0B", "a key").decode(errors="replace"))
         for _ in range(integer("a number of slots")):
             sausage.slots.append([])
             for _ in range(integer("a number of words")):
-                token = words.token(integer("a word id"), None, sausage.name)
+                token = archive.token(integer("a word id"), None, sausage.name)
                 (posterior,) = struct.unpack("<f", number("a posterior"))
                 if not 0 <= posterior < _MOST_POSTERIOR:
                     raise cursor.error("a posterior is not between 0 and 1")
@@ -163,8 +143,8 @@ def _lines_of_each_mesh(path: StrPath) -> Iterator[list[tuple[int, list[str]]]]:
     yield lines
 
 
-def _mesh(path: StrPath, lines: list[tuple[int, list[str]]]) -> _Sausage:
-    mesh, total, announced = _Sausage(), 1.0, 0.0
+def _mesh(path: StrPath, lines: list[tuple[int, list[str]]]) -> Sausage:
+    mesh, total, announced = Sausage(), 1.0, 0.0
     slots: dict[str, dict[str, float]] = {}
     for line, (keyword, *fields) in lines:
         if keyword in ("reference", "hyps", "time"):
@@ -188,7 +168,7 @@ def _mesh(path: StrPath, lines: list[tuple[int, list[str]]]) -> _Sausage:
         cause = f"{announced:g} slots are announced, and the mesh has {len(slots)}"
         raise FileError(path, cause, lines[-1][0])
     mesh.slots = [
-        [(token_and_variant(word)[0], posterior) for word, posterior in slot.items()]
+        [("" if word in _MESH_NULLS else parse_label(word)[0], p) for word, p in slot.items()]
         for slot in slots.values()
     ]
     return mesh
