@@ -1,14 +1,128 @@
-"""Pronunciation dictionaries."""
+"""Pronunciation dictionaries of CMU Sphinx, HTK, Kaldi and the Montreal Forced Aligner.
 
-import os
+One grammar covers them all, so the format need not be named or guessed:
+
+    word[(variant)] [[output symbol]] [probability [three silence terms]] phone ...
+"""
+
 import re
-from pathlib import Path
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
-from pyhmmdist.models.lexicon import Lexicon
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Bytes
+from pyhmmdist._runtime.cache import cached_array, digest
+from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.formats.text import StrPath, parse_number, read_text
+from pyhmmdist.models.lexicon import Entry, Lexicon, headword
+
+_CACHED_FROM = 100_000  # characters; a shorter file parses as fast as it loads
+_VERSION = 1  # of the grammar and of a Lexicon's state, for the cache
+_MOST_VARIANTS = 99
+
+_COMMENT = re.compile(r";;|##|#(\s|$)")
+_QUOTED = re.compile(r'"((?:[^"\\]|\\.)+)"\s')
+_ESCAPE = re.compile(r"((?:\\[0-3][0-7]{2})+)|\\(.)")
+_VARIANT = re.compile(r"(.+)\((\d{1,9})\)")
+# Other whole numbers are phones in SAMPA.
+_NUMBER = re.compile(r"-?(\d+[.,]\d*|\.\d+|\d(?=e)|[01]$)(e[-+]?\d+)?", re.IGNORECASE)
+_PAUSES = frozenset({"sp", "sil", "SP", "SIL"})
 
 
-def read_lexicon(path: str | os.PathLike[str]) -> Lexicon:
-    """Read a dictionary with a word and its phones on each line."""
-    text = re.sub(r"\(\d+\)", "", Path(path).read_text(encoding="utf-8"))
-    rows = (line.split() for line in text.splitlines())
-    return Lexicon((row[0], row[1:]) for row in rows if len(row) > 1)
+class _Row(NamedTuple):
+    variant: int
+    word: str
+    output: str
+    phones: list[str]
+    probability: float
+
+
+def read_lexicon(path: StrPath, phones: Collection[str] | None = None) -> Lexicon:
+    """Read a pronunciation dictionary, and fit it to a model's `phones` if they are given."""
+    text = read_text(path)
+    if len(text) < _CACHED_FROM:
+        lexicon = Lexicon(_entries(text, path))
+    else:
+
+        def parse() -> Bytes:
+            return np.frombuffer(Lexicon(_entries(text, path)).__getstate__(), np.uint8)
+
+        lexicon = Lexicon()
+        state = cached_array(f"lexicons/{digest(text)}-{_VERSION}.npy", parse)
+        lexicon.__setstate__(state.tobytes())
+    if not lexicon:
+        raise FileError(path, "holds no pronunciations")
+    try:
+        return lexicon if phones is None else lexicon.fitted_to(phones)
+    except InputError as error:
+        raise FileError(path, str(error)) from None
+
+
+def _entries(text: str, path: StrPath) -> Iterator[Entry]:
+    """Yield plain words, then numbered variants in order, then HTK's output symbols."""
+    numbered, renamed = [], []
+    counts: dict[str, int] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if row := _row(line.strip(), path, number):
+            if row.variant:
+                numbered.append(row)
+            else:
+                counts[row.word] = counts.get(row.word, 0) + 1
+                yield row.word, row.phones, row.probability
+            if row.output not in ("", row.word):
+                renamed.append(row)
+    for row in sorted(numbered):
+        # A variant also fills any gap before it, so that word(N) is always number N - 1.
+        count = counts.get(row.word, 0)
+        copies = max(row.variant - count, 1) if row.variant <= _MOST_VARIANTS else 1
+        counts[row.word] = count + copies
+        yield from [(row.word, row.phones, row.probability)] * copies
+    # A recogniser writes the output symbol, so that is what transcripts hold.
+    yield from ((row.output, row.phones, row.probability) for row in renamed)
+
+
+def _row(line: str, path: StrPath, number: int) -> _Row | None:
+    if not line or (line[0] in ";#" and _COMMENT.match(line)):
+        return None
+    if line[0] == '"' and (quoted := _QUOTED.match(line)):
+        word, fields = quoted[1], line[quoted.end() :].split()
+    else:
+        word, *fields = line.split()
+    if "#" in fields:
+        del fields[fields.index("#") :]
+    variant = 0
+    if word[-1] == ")" and (match := _VARIANT.fullmatch(word)):
+        word, variant = match[1], int(match[2])
+    output = None
+    if fields and fields[0][0] == "[" and fields[0][-1] == "]" and len(fields) > 1:
+        output = fields.pop(0)[1:-1]
+    numbers = []
+    while fields and fields[0][0] in "0123456789.-" and _NUMBER.fullmatch(fields[0]):
+        numbers.append(parse_number(fields.pop(0), path, number))
+    if fields == ["[]"] or (not fields and word[0] in "!<"):
+        return None  # HTK's null words
+    if not fields or not (word := _unescaped(word)):
+        raise FileError(path, f"expected a word and its phones, found {line[:60]!r}", number)
+    if numbers and not 0 <= numbers[0] <= 1:
+        raise FileError(path, f"the probability {numbers[0]:g} is not from 0 to 1", number)
+    while len(fields) > 1 and fields[-1] in _PAUSES:
+        fields.pop()
+    return _Row(
+        variant, word, _unescaped(output) if output else "", fields, numbers[0] if numbers else 1.0
+    )
+
+
+def _unescaped(word: str) -> str:
+    return headword(_ESCAPE.sub(_character, word) if "\\" in word else word)
+
+
+def _character(escape: re.Match[str]) -> str:
+    """HTK writes each byte beyond ASCII in octal."""
+    if escape[2]:
+        return escape[2]
+    data = bytes(int(digits, 8) for digits in escape[1].split("\\")[1:])
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")

@@ -1,23 +1,171 @@
 """Words and their pronunciations."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Collection, ItemsView, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+from pyhmmdist._runtime.cache import digest
+from pyhmmdist.errors import InputError, warn
 
 Phones = tuple[str, ...]
+Entry = tuple[str, Sequence[str]] | tuple[str, Sequence[str], float]
+
+_LEAST_PROBABILITY = 1e-6
+_MOST_MISFITS = 0.1  # of the words; any more and the lexicon is meant for another model
+# What toolkits add to a phone's name: HTK's neighbours, Kaldi's place in the word, and stress.
+_DECORATIONS = (r"^[^-+]+-(?=.)|(?<=.)\+[^-+]+$", r"_[BEIS]$", r"(?<=\D)[012]$|^[ˈˌ]")
 
 
 class Lexicon(Mapping[str, tuple[Phones, ...]]):
-    """Maps a lower-case word to its pronunciations, in the order of their file."""
+    """Maps a lower-case word to its pronunciations.
 
-    def __init__(self, entries: Iterable[tuple[str, Sequence[str]]] = ()) -> None:
-        self._entries: dict[str, tuple[Phones, ...]] = {}
-        for word, phones in entries:
-            self._entries[word.lower()] = (*self._entries.get(word.lower(), ()), tuple(phones))
+    Entries are `(word, phones)` or `(word, phones, probability)`. A word's pronunciations keep
+    their order, except that likelier ones come first.
+
+    >>> Lexicon([("Read", ["R", "EH", "D"]), ("read", ["R", "IY", "D"])])["read"]
+    (('R', 'EH', 'D'), ('R', 'IY', 'D'))
+    """
+
+    # Each word is one line of text, "word TAB phones TAB phones [VT probabilities]", found by
+    # bisection. Building a dict of tuples would take longer than a whole search.
+
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        variants: dict[str, list[tuple[float, str]]] = {}
+        for entry in entries:
+            word, sounds = headword(entry[0]), " ".join(entry[1])
+            probability = entry[2] if len(entry) == 3 else 1.0
+            if not word or not sounds or sounds.split() != list(entry[1]):
+                raise InputError(f"an entry needs a word and a list of phones, not {entry!r}")
+            if not 0 <= probability <= 1:
+                raise InputError(f"the probability of {word!r} must be from 0 to 1")
+            variants.setdefault(word, []).append((max(probability, _LEAST_PROBABILITY), sounds))
+        self._lines = sorted(_line(word, ways) for word, ways in variants.items())
+        self.letters = frozenset("".join(variants))
+        self.phones = frozenset(
+            " ".join([sounds for ways in variants.values() for _, sounds in ways]).split()
+        )
 
     def __getitem__(self, word: str) -> tuple[Phones, ...]:
-        return self._entries[word]
+        if not (line := self._find(word)):
+            raise KeyError(word)
+        return _parsed(line)[1]
+
+    def __contains__(self, word: object) -> bool:
+        return bool(self._find(word))
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._entries)
+        return (line.partition("\t")[0] for line in self._lines)
 
     def __len__(self) -> int:
-        return len(self._entries)
+        return len(self._lines)
+
+    def __repr__(self) -> str:
+        return f"<Lexicon: {len(self)} words, {len(self.phones)} phones>"
+
+    def __getstate__(self) -> bytes:
+        lines = ["".join(sorted(self.letters)), " ".join(sorted(self.phones)), *self._lines]
+        return "\n".join(lines).encode(errors="surrogatepass")
+
+    def __setstate__(self, state: bytes) -> None:
+        letters, phones, *self._lines = state.decode(errors="surrogatepass").split("\n")
+        self.letters, self.phones = frozenset(letters), frozenset(phones.split())
+
+    def items(self) -> ItemsView[str, tuple[Phones, ...]]:
+        return _Items(self)
+
+    def probabilities(self, word: str) -> tuple[float, ...]:
+        """How likely each of a word's pronunciations is, relative to its first."""
+        numbers = self._find(word).partition("\v")[2]
+        return tuple(map(float, numbers.split())) or (1.0,) * len(self[word])
+
+    def sample(self, count: int) -> list[str]:
+        """Pick up to `count` words, evenly spread through the alphabet."""
+        step = max(len(self) // count, 1)
+        return [line.partition("\t")[0] for line in self._lines[step // 2 :: step][:count]]
+
+    @cached_property
+    def digest(self) -> str:
+        """Identify the content, whatever file or format it came from."""
+        return digest(self.__getstate__())
+
+    def fitted_to(self, phones: Collection[str]) -> "Lexicon":
+        """Write the lexicon in a model's phones, without marks that the model does not tell apart.
+
+        A few pronunciations that do not fit are left out with a warning; many are an error.
+        """
+        if self.phones.issubset(phones):
+            return self
+        names = {phone: name for phone in self.phones if (name := match_phone(phone, phones))}
+        entries: list[Entry] = []
+        misfits: dict[str, None] = {}
+        for word, ways in self.items():
+            for way, probability in zip(ways, self.probabilities(word), strict=True):
+                try:
+                    entries.append((word, [names[phone] for phone in way], probability))
+                except KeyError:
+                    misfits[word] = None
+        if misfits:
+            cause = (
+                f"{len(misfits)} of the lexicon's {len(self)} words, such as "
+                f"{next(iter(misfits))!r}, use phones that the model lacks "
+                f"({_some(self.phones - names.keys())})"
+            )
+            if not entries or len(misfits) > max(_MOST_MISFITS * len(self), 1):
+                raise InputError(f"{cause}; the model's phones are {_some(phones)}")
+            warn(f"{cause}; those pronunciations are left out")
+        return Lexicon(entries)
+
+    def _find(self, word: object) -> str:
+        if not isinstance(word, str) or "\t" in word:
+            return ""
+        start = word + "\t"
+        place = bisect_left(self._lines, start)
+        line = self._lines[place] if place < len(self._lines) else ""
+        return line if line.startswith(start) else ""
+
+
+class _Items(ItemsView[str, tuple[Phones, ...]]):
+    _mapping: Lexicon
+
+    def __iter__(self) -> Iterator[tuple[str, tuple[Phones, ...]]]:
+        return map(_parsed, self._mapping._lines)
+
+
+def headword(text: str) -> str:
+    """The form under which a lexicon lists a word."""
+    text = " ".join(text.lower().split())
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("’", "'")
+
+
+def match_phone(phone: str, phones: Collection[str]) -> str | None:
+    """Find a phone among a model's, ignoring case and marks if it is not there as written.
+
+    >>> match_phone("ah0", ["AA", "AH"])
+    'AH'
+    """
+    forms = [phone]
+    for decoration in _DECORATIONS:
+        forms.append(re.sub(decoration, "", forms[-1]))
+    names = (name for form in forms for name in (form, form.upper(), form.lower()))
+    return next((name for name in names if name in phones), None)
+
+
+def _line(word: str, ways: list[tuple[float, str]]) -> str:
+    if len(ways) == 1:
+        return f"{word}\t{ways[0][1]}"
+    ways.sort(key=lambda way: -way[0])
+    line = "\t".join([word, *(sounds for _, sounds in ways)])
+    if ways[0][0] == ways[-1][0]:
+        return line
+    return line + "\v" + " ".join(f"{probability / ways[0][0]:.4g}" for probability, _ in ways)
+
+
+def _parsed(line: str) -> tuple[str, tuple[Phones, ...]]:
+    word, *ways = line.partition("\v")[0].split("\t")
+    return word, tuple([tuple(way.split()) for way in ways])
+
+
+def _some(phones: Collection[str]) -> str:
+    return " ".join(phone[:20] for phone in sorted(phones)[:12]) + " ..." * (len(phones) > 12)
