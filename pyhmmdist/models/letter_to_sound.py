@@ -1,0 +1,151 @@
+"""Guessing pronunciations with a joint-sequence model (Bisani and Ney, 2008).
+
+Words are modelled from their last letter to their first, since in many languages the ending
+decides the stress and with it the vowels.
+"""
+
+import contextlib
+import json
+import math
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Collection, Sequence
+from functools import cache
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from pyhmmdist import _core
+from pyhmmdist._runtime.cache import cache_folder, store
+from pyhmmdist._runtime.progress import progress
+from pyhmmdist.errors import InputError
+from pyhmmdist.models import ngrams
+from pyhmmdist.models.graphones import LONGEST_WORD, ROUNDS, align_words
+from pyhmmdist.models.lexicon import Lexicon, Phones
+
+ENGLISH_FILE = Path(__file__).parents[1] / "data" / "english-letter-to-sound.npz"
+
+_VERSION = 1  # of the method and the file, for the cache
+_FEWEST_WORDS = 100
+_BEAM = 40
+
+
+class LetterToSound:
+    """An n-gram model of graphones, learnt from a lexicon in any script and phone set."""
+
+    def __init__(self, graphones: Sequence[tuple[str, Phones]], trie: ngrams.Trie) -> None:
+        self._graphones = graphones
+        self._trie = trie
+        self._decoder = _core.NgramDecoder(trie.tokens, trie.costs, trie.backoffs, trie.offsets)
+        self._spans: dict[str, tuple[int, int]] = {}
+        for token, (letter, _) in enumerate(graphones):
+            self._spans[letter] = (self._spans.get(letter, (token,))[0], token + 1)
+        self.phones = frozenset(phone for _, run in graphones for phone in run)
+
+    @classmethod
+    def train(cls, lexicon: Lexicon) -> "LetterToSound":
+        entries = [
+            (letters, phones)
+            for word, ways in lexicon.items()
+            if (letters := _letters(word)) and len(letters) <= LONGEST_WORD and word[0] not in "<[!"
+            for phones in dict.fromkeys(ways)
+            if len(phones) <= LONGEST_WORD
+        ]
+        _require_enough(len(entries))
+        with progress("Learning to pronounce new words", ROUNDS + ngrams.ORDER, "step") as advance:
+            words = align_words(entries, advance)
+            _require_enough(len(words.lengths))
+            if len(words.graphones) > ngrams.MOST_TOKENS:
+                raise InputError("the lexicon's spellings are too irregular to learn from")
+            trie = ngrams.estimate(words.tokens[::-1], words.lengths[::-1], advance)
+        return cls(words.graphones, trie)
+
+    @classmethod
+    def load(cls, path: Path) -> "LetterToSound":
+        with path.open("rb") as file, np.load(file) as arrays:
+            graphones = json.loads(arrays["graphones"].tobytes())
+            trie = ngrams.Trie(*(arrays[name] for name in ngrams.Trie._fields))
+        return cls([(letter, tuple(run)) for letter, run in graphones], trie)
+
+    def save(self, file: BinaryIO) -> None:
+        graphones = np.frombuffer(json.dumps(self._graphones).encode(), np.uint8)
+        np.savez_compressed(file, graphones=graphones, **self._trie._asdict())
+
+    def guess(self, word: str, count: int = 1) -> list[tuple[Phones, float]]:
+        """List up to `count` pronunciations with their probabilities, likeliest first.
+
+        Accents that the lexicon never uses are ignored.
+        """
+        letters = [
+            letter
+            for letter in _letters(word)
+            if letter in self._spans or not (unicodedata.combining(letter) or letter == "'")
+        ]
+        for letter in letters:
+            if letter not in self._spans:
+                raise InputError(f"no word of the lexicon has the character {letter!r}")
+        if len(letters) > LONGEST_WORD:
+            raise InputError(f"a word has more than {LONGEST_WORD} letters")
+        spans = [self._spans[letter] for letter in [*reversed(letters), ""]]
+        lows, highs = np.array(spans, np.int32).T.copy()
+        paths, costs = self._decoder.decode(lows, highs, _BEAM)
+        weights: dict[Phones, float] = {}
+        for path, cost in zip(paths[:, ::-1].tolist(), (costs - costs[0]).tolist(), strict=True):
+            if phones := tuple([phone for token in path for phone in self._graphones[token][1]]):
+                weight = math.exp(-cost / ngrams.STEPS_PER_NAT)
+                weights[phones] = weights.get(phones, 0) + weight
+        if not weights:
+            raise InputError(f"the letters of {word!r} are all silent")
+        total = sum(weights.values())
+        ranked = sorted(weights, key=weights.__getitem__, reverse=True)
+        return [(phones, weights[phones] / total) for phones in ranked[:count]]
+
+
+def suits_english_model(lexicon: Lexicon, phones: Collection[str]) -> bool:
+    """Tell whether the ready-made model has the right phones and agrees with the lexicon."""
+    # Checked first so that other phone sets do not pay for loading the model.
+    if not all(phone in phones for phone in ("AH", "DH", "NG")):
+        return False
+    model = english_model()
+    if not model.phones <= set(phones):
+        return False
+    sample = lexicon.sample(24)
+    agreed = 0
+    for word in sample:
+        with contextlib.suppress(InputError):
+            agreed += any(guess in lexicon[word] for guess, _ in model.guess(word, 3))
+    return agreed > len(sample) / 2
+
+
+@cache
+def english_model() -> LetterToSound:
+    return LetterToSound.load(ENGLISH_FILE)
+
+
+def model_for(lexicon: Lexicon, phones: Collection[str]) -> LetterToSound:
+    """Take the ready-made model if it suits, else the lexicon's own, learnt once and cached."""
+    if suits_english_model(lexicon, phones):
+        return english_model()
+    name = f"letter-to-sound/{lexicon.digest}-{_VERSION}.npz"
+    with contextlib.suppress(
+        OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile, zlib.error
+    ):
+        return LetterToSound.load(cache_folder() / name)
+    model = LetterToSound.train(lexicon)
+    store(name, model.save)
+    return model
+
+
+def _letters(word: str) -> str:
+    """Accents and the parts of Hangul syllables count as letters of their own."""
+    return unicodedata.normalize("NFD", word)
+
+
+def _require_enough(words: int) -> None:
+    if words < _FEWEST_WORDS:
+        raise InputError(
+            f"the lexicon is too small to learn spelling from ({words} usable words, "
+            f"{_FEWEST_WORDS} needed)"
+        )

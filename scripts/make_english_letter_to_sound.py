@@ -1,0 +1,19 @@
+"""Learn the letter-to-sound model that ships in pyhmmdist/data from PocketSphinx's dictionary.
+
+Run it again whenever the method changes: python -m scripts.make_english_letter_to_sound
+"""
+
+import pyhmmdist as hd
+from pyhmmdist._runtime.cache import replacing
+from pyhmmdist.models.letter_to_sound import ENGLISH_FILE, LetterToSound
+
+
+def main() -> None:
+    model = LetterToSound.train(hd.load_model().lexicon)
+    with replacing(ENGLISH_FILE) as file:
+        model.save(file)
+    print(f"{ENGLISH_FILE}: {ENGLISH_FILE.stat().st_size:,} bytes")
+
+
+if __name__ == "__main__":
+    main()
