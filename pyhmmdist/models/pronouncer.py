@@ -1,11 +1,34 @@
 """From written text to phones."""
 
-from collections.abc import Sequence
+import re
+import threading
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyhmmdist.errors import InputError
-from pyhmmdist.models.lexicon import Lexicon, Phones
+from pyhmmdist.models.lexicon import Lexicon, Phones, headword, match_phone
+from pyhmmdist.models.normalisation import Normaliser
+from pyhmmdist.models.numerals import Readings
+
+if TYPE_CHECKING:
+    from pyhmmdist.models.letter_to_sound import LetterToSound
+
+MOST_PRONUNCIATIONS = 8
+LONGEST_TEXT = 500  # characters
+
+_LEAST_GUESS = 0.01  # relative to the best
+# Costs a lexicon's later variants their place in a full list, so that each reading keeps one.
+_VARIANT_PRIORITY = 0.3
+
+_GIVEN = re.compile(r"(?<!\S)(?:/[^/\s][^/]*/\s*)+(?<=[/\s])(?:(?<=\s)|$)")
+_ENGLISH_WORDS = ("three", "five", "seven", "eight", "nine", "which", "would", "their", "because")
+# A plural for each last sound after which the ending is not that of "dogs".
+_PLURALS = (
+    *("cat+s", "cup+s", "book+s", "chief+s", "month+s"),
+    *("horse+s", "size+s", "dish+es", "church+es", "judge+s", "garage+s"),
+)
 
 
 @dataclass(frozen=True)
@@ -21,28 +44,196 @@ class Pronunciation:
         return tuple(phone for word in self.words for phone in word)
 
 
+class _Way(NamedTuple):
+    """A pronunciation in the making, with its claim to a place among the few that are kept."""
+
+    words: tuple[Phones, ...] = ()
+    probability: float = 1.0
+    guessed: bool = False
+    priority: float = 1.0
+
+
+def display_text(term: str) -> str:
+    """Take out the pronunciations that a term holds between slashes, unless they are all of it.
+
+    >>> display_text("Siobhan /SH AH V AO N/ Kowalczyk")
+    'Siobhan Kowalczyk'
+    """
+    return " ".join(_GIVEN.sub(" ", term).split() or term.split())
+
+
 class Pronouncer:
     """Pronounces terms and the tokens of transcripts by the same rules."""
 
     def __init__(self, lexicon: Lexicon, phones: Sequence[str]) -> None:
         self._lexicon = lexicon
         self._phones = frozenset(phones)
+        self._lock = threading.Lock()
+        self._model: LetterToSound | InputError | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pronouncer, (self._lexicon, sorted(self._phones))
 
     def term(self, text: str) -> list[Pronunciation]:
-        """List the ways to say a term, likeliest first."""
-        words = self.spelling(text).split()
-        if not words or any(word not in self._lexicon for word in words):
-            raise InputError(f"cannot pronounce {text!r}")
-        return [Pronunciation(way) for way in product(*(self._lexicon[word] for word in words))]
+        """List the ways to say a term, likeliest first.
+
+        Phones between slashes stand for the text before them: "Siobhan /SH AH V AO N/".
+        """
+        try:
+            if len(text) > LONGEST_TEXT:
+                raise InputError(f"it is longer than {LONGEST_TEXT} characters")
+            parts = [self._given(match[0]) for match in _GIVEN.finditer(text)]
+            rest = self._normaliser.term_parts(_GIVEN.split(text)[-1])
+            parts += [self._part(readings) for readings in rest]
+            if not parts:
+                raise InputError("it has no letters or digits" if text.strip() else "it is empty")
+        except InputError as error:
+            shown = text if len(text) <= 60 else text[:57] + "..."
+            raise InputError(f"cannot pronounce {shown!r}: {error}") from None
+        ways = sorted(_in_sequence(parts), key=lambda way: -way.probability)
+        return [Pronunciation(way.words, way.probability, way.guessed) for way in ways]
 
     def token(self, text: str, variant: int = 0) -> tuple[Phones, ...]:
         """Say one token of a transcript in its likeliest way, or the way a recogniser chose.
 
         A token may be several spoken words ("747"), or none if it cannot be said.
         """
-        ways = self._lexicon.get(self.spelling(text), ())
-        return (ways[variant if variant < len(ways) else 0],) if ways else ()
+        if variant > 0 and variant < len(listed := self._lexicon.get(headword(text), ())):
+            return (listed[variant],)
+        if len(text) > LONGEST_TEXT:
+            return ()
+        try:
+            return tuple([self._word(word, 1)[0].words[0] for word in self._usual_words(text)])
+        except InputError:
+            return ()
 
     def spelling(self, text: str) -> str:
-        """Reduce a text to the form in which two spellings of the same words are equal."""
-        return " ".join(text.lower().split())
+        """Reduce a text to the form in which two spellings of the same words are equal.
+
+        The spelling of a phrase is that of its tokens, joined by spaces.
+        """
+        spellings = []
+        for token in display_text(text).split():
+            try:
+                words = self._usual_words(token) if len(token) <= LONGEST_TEXT else [token]
+            except InputError:
+                words = re.findall(r"\w+", headword(token))
+            # Spelt letters close up, so that "F.B.I." equals "FBI".
+            spelling = re.sub(r"\. (?=\w\.)|[.']", "", " ".join(words))
+            spellings.append(self._normaliser.plain(re.sub("[-_]", " ", spelling)))
+        return " ".join(filter(None, spellings))
+
+    def _usual_words(self, text: str) -> list[str]:
+        return [word for part in self._normaliser.parts(text) for word in next(iter(part))]
+
+    def _given(self, text: str) -> list[_Way]:
+        ways = []
+        for written in re.findall(r"/([^/]+)/", text):
+            phones = []
+            for phone in written.split():
+                if not (name := match_phone(phone, self._phones)):
+                    known = " ".join(sorted(self._phones))
+                    raise InputError(f"the model has no phone {phone!r}; its phones are {known}")
+                phones.append(name)
+            ways.append(_Way((tuple(phones),)))
+        return ways
+
+    def _part(self, readings: Readings) -> list[_Way]:
+        ways = []
+        for words, probability in readings.items():
+            start = [_Way(probability=probability, priority=probability)]
+            try:
+                ways += _in_sequence([start, *map(self._word, words)])
+            except InputError:
+                if not ways:  # Only the usual reading is a must.
+                    raise
+        return _best(ways)
+
+    def _word(self, word: str, count: int = MOST_PRONUNCIATIONS) -> list[_Way]:
+        if listed := self._lexicon.get(word):
+            variants = zip(listed[:count], self._lexicon.probabilities(word), strict=False)
+            return [
+                _Way((phones,), probability, False, probability * (_VARIANT_PRIORITY if n else 1))
+                for n, (phones, probability) in enumerate(variants)
+            ]
+        if self._english and word.endswith("'s"):
+            return [
+                way._replace(words=(self._with_s(way.words[0]),))
+                for way in self._word(word[:-2], count)
+            ]
+        if word == "a." and "a" in self._lexicon:  # Its first "a" is the article.
+            return [_Way((self._word("a")[-1].words[0],))]
+        if word.endswith("."):
+            return self._word(word[:-1], count)
+        guesses = self._letter_to_sound().guess(word, count)
+        ratios = [(phones, probability / guesses[0][1]) for phones, probability in guesses]
+        return [_Way((phones,), p, True, p) for phones, p in ratios if p >= _LEAST_GUESS]
+
+    def _with_s(self, stem: Phones) -> Phones:
+        return stem + self._endings.get(stem[-1], self._endings[""])
+
+    @cached_property
+    def _endings(self) -> dict[str, Phones]:
+        """Find how the lexicon's phones write "'s" after each sound."""
+        endings = {}
+        for example in ("dog+s", *_PLURALS):
+            stem = self._word(example.partition("+")[0], 1)[0].words[0]
+            plural = self._word(example.replace("+", ""), 1)[0].words[0]
+            endings["" if example == "dog+s" else stem[-1]] = plural[len(stem) :]
+        return endings
+
+    @cached_property
+    def _english(self) -> bool:
+        found = sum(word in self._lexicon for word in _ENGLISH_WORDS)
+        # Any large lexicon has borrowed a few English words; a small English one lacks most.
+        if found >= min(len(_ENGLISH_WORDS), 2 + len(self._lexicon) // 500):
+            return True
+        from pyhmmdist.models.letter_to_sound import suits_english_model
+
+        return suits_english_model(self._lexicon, self._phones)
+
+    @cached_property
+    def _normaliser(self) -> Normaliser:
+        return Normaliser(self._lexicon, self._english)
+
+    def _letter_to_sound(self) -> "LetterToSound":
+        if not self._lexicon:
+            raise InputError("this model has no lexicon: pass one with lexicon= or --lexicon")
+        with self._lock:
+            if self._model is None:
+                from pyhmmdist.models.letter_to_sound import model_for
+
+                try:
+                    self._model = model_for(self._lexicon, self._phones)
+                except InputError as error:
+                    self._model = error
+        if isinstance(self._model, InputError):
+            raise InputError(
+                f"a word is not in the lexicon, and {self._model}; "
+                "give the word's phones after it, between slashes"
+            )
+        return self._model
+
+
+def _in_sequence(parts: Iterable[list[_Way]]) -> list[_Way]:
+    """Find the best few ways to say parts one after another, without listing them all."""
+    ways = [_Way()]
+    for part in parts:
+        ways = _best(
+            _Way(
+                head.words + tail.words,
+                head.probability * tail.probability,
+                head.guessed or tail.guessed,
+                head.priority * tail.priority,
+            )
+            for head in ways
+            for tail in part
+        )
+    return ways
+
+
+def _best(ways: Iterable[_Way]) -> list[_Way]:
+    distinct: dict[Phones, _Way] = {}
+    for way in sorted(ways, key=lambda way: -way.priority):
+        distinct.setdefault(sum(way.words, ()), way)
+    return list(distinct.values())[:MOST_PRONUNCIATIONS]
