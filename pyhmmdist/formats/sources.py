@@ -1,0 +1,159 @@
+"""From the paths that the user names to documents, without recognising any speech."""
+
+import contextlib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from pyhmmdist.errors import FileError
+from pyhmmdist.formats.lattices import lattice_names
+from pyhmmdist.formats.merge import Member, Texts
+from pyhmmdist.formats.text import StrPath
+from pyhmmdist.formats.transcripts.detect import BEST_TIMED_FIRST, Format
+from pyhmmdist.formats.walk import File, decodable, document_name, has_media_suffix, list_files
+
+__all__ = ["Recording", "Source", "Sources", "Texts", "find_sources"]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Audio or video that has no transcript, and so must be recognised."""
+
+    name: str
+    media: Path
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.media,)
+
+
+Source = Recording | Texts
+
+
+@dataclass(frozen=True)
+class Sources:
+    groups: list[Source]
+    skipped: int  # unrelated files in folders
+    errors: list[FileError]  # one for each file that could not be used
+
+
+def find_sources(paths: Iterable[StrPath]) -> Sources:
+    """Walk the folders, and group the files that speak of the same recordings."""
+    listing = list_files(paths)
+    transcripts = sorted(listing.transcripts, key=lambda pair: BEST_TIMED_FIRST.index(pair[1]))
+    texts: list[tuple[File, Format | None, Sequence[str | None]]] = []
+    for file, kind in [*transcripts, *((file, None) for file in listing.lattices)]:
+        try:
+            texts.append((file, kind, _given_names(file.path, kind)))
+        except FileError as error:
+            listing.errors.append(error)
+
+    given = {name for _, _, names in texts for name in names if name}
+    renamed = _match_last_parts(listing.lattices, given) | _match_last_parts(listing.media, given)
+    labels = _labels([*listing.media, *(file for file, _, _ in texts)])
+    media = _Media(listing.media, renamed)
+    members = []
+    for file, kind, given_names in texts:
+        own_name = renamed.get(file, file.name)
+        names = dict.fromkeys(name or own_name for name in given_names)
+        by_name = kind is None or kind.names is not None
+        paired = {name: media.claim(file, name, by_name, alone=len(names) == 1) for name in names}
+        members.append(Member(file.path, kind, own_name, labels[file], paired))
+
+    groups: list[Source] = [Texts(group) for group in _connected(members)]
+    taken = {name for member in members for name in member.media}
+    for file in media.unclaimed():
+        name = renamed.get(file, file.name)
+        groups.append(Recording(labels[file] if name in taken else name, file.path))
+        taken.add(name)
+    return Sources(groups, listing.skipped, listing.errors)
+
+
+def _given_names(path: Path, kind: Format | None) -> Sequence[str | None]:
+    if kind is None:
+        return lattice_names(path)
+    return (kind.names and kind.names(path)) or [None]
+
+
+def _match_last_parts(files: list[File], given: set[str]) -> dict[File, str]:
+    """`lattices/a.slf` and `audio/a.wav` belong to the `a` of a CTM, if there is no doubt."""
+    last_parts = {file: PurePosixPath(file.name).name for file in files}
+    counts = Counter(last_parts.values())
+    return {
+        file: last
+        for file, last in last_parts.items()
+        if last in given and file.name not in given and counts[last] == 1
+    }
+
+
+def _labels(files: list[File]) -> dict[File, str]:
+    """The shorter path that tells each file from all the others."""
+    counts = Counter(file.relative for file in files)
+    return {
+        file: file.relative if counts[file.relative] == 1 else decodable(file.path.as_posix())
+        for file in files
+    }
+
+
+class _Media:
+    """Finds the recording of a transcript, even one that was not named."""
+
+    def __init__(self, files: list[File], renamed: dict[File, str]) -> None:
+        self._files = files
+        self._claimed: set[tuple[Path, str]] = set()
+        self._folders: dict[Path, dict[str, Path]] = {}
+        self._by_name: dict[str, list[Path]] = defaultdict(list)
+        for file in files:
+            self._by_name[renamed.get(file, file.name)].append(file.path)
+            folder, stem = _place(file.path)
+            self._folder(folder)[stem] = file.path
+
+    def claim(self, file: File, name: str, by_name: bool, alone: bool) -> Path | None:
+        """Look beside the file; for CTMs and the like, whose names are ids, look everywhere."""
+        folder, stem = _place(file.path)
+        beside = self._folder(folder)
+        found = beside.get(name) if by_name else None
+        if found is None and alone:
+            found = beside.get(stem) or beside.get(file.path.stem)
+        if found is None and by_name and len(self._by_name.get(name, ())) == 1:
+            found = self._by_name[name][0]
+        if found is not None:
+            self._claimed.add(_place(found))
+        return found
+
+    def unclaimed(self) -> list[File]:
+        return [file for file in self._files if _place(file.path) not in self._claimed]
+
+    def _folder(self, folder: Path) -> dict[str, Path]:
+        if folder not in self._folders:
+            self._folders[folder] = media = {}
+            with contextlib.suppress(OSError):
+                for path in sorted(folder.iterdir()):
+                    if has_media_suffix(path.name) and path.is_file():
+                        media.setdefault(document_name(path.name), path)
+        return self._folders[folder]
+
+
+def _place(path: Path) -> tuple[Path, str]:
+    return path.absolute().parent, document_name(path.name)
+
+
+def _connected(members: list[Member]) -> list[list[Member]]:
+    """Group the files that share a name, directly or through others."""
+    parents = list(range(len(members)))
+
+    def root(place: int) -> int:
+        while parents[place] != place:
+            parents[place] = parents[parents[place]]
+            place = parents[place]
+        return place
+
+    first_with: dict[str, int] = {}
+    for place, member in enumerate(members):
+        for other in {first_with.setdefault(name, place) for name in member.media}:
+            parents[root(place)] = root(other)
+    groups: dict[int, list[Member]] = defaultdict(list)
+    for place, member in enumerate(members):
+        groups[root(place)].append(member)
+    return list(groups.values())

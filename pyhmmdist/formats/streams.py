@@ -1,0 +1,111 @@
+"""Sort what a file holds into words and the phones of a model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, compress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhmmdist.errors import FileError, warn
+from pyhmmdist.formats.labels import PhoneNames
+from pyhmmdist.formats.lattices import read_lattices
+from pyhmmdist.formats.transcripts.detect import Format
+from pyhmmdist.formats.transcripts.entry import Entry
+from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.transcript import Transcript
+from pyhmmdist.models.acoustic import AcousticModel
+
+_SAMPLE_SIZE = 100  # The first tokens of a file show what kind it is.
+_ENOUGH_TO_JUDGE = 12
+_KNOWN_SHARE = 0.6  # of the words of any text in the lexicon's language
+
+
+class Streams(NamedTuple):
+    words: Sequence[Transcript] = ()
+    phones: Sequence[Transcript] = ()
+    lattices: Sequence[Lattice] = ()
+    phone_lattices: Sequence[Lattice] = ()
+
+    def overlaps(self, other: "Streams") -> bool:
+        return any(own and others for own, others in zip(self, other, strict=True))
+
+    def joined(self, other: "Streams") -> "Streams":
+        return self._make(own or others for own, others in zip(self, other, strict=True))
+
+
+def transcript_streams(
+    path: Path, kind: Format, model: AcousticModel
+) -> Iterator[tuple[str | None, Streams]]:
+    entries = kind.read(path)
+    first, sample, failure = _read_ahead(entries)
+    names = PhoneNames(model.phones)
+    all_phones = kind.may_be_phones and names.rule_out_words(sample)
+    if not all_phones:
+        _check_language(path, sample, model)
+    empty = True
+    for entry in chain(first, entries):
+        words = [] if all_phones else [track for track in entry.words if track.tokens]
+        tracks = [track for track in entry.phones if names.cover(track.tokens)]
+        if all_phones and not tracks:
+            tracks = list(entry.words)
+        phones = [own for track in tracks if (own := _model_phones(track, names, model)).tokens]
+        if not words and not tracks and any(track.tokens for track in entry.phones):
+            raise FileError(path, f"holds phones that the model {model.name} does not have")
+        empty = empty and not words and not phones
+        yield entry.name, Streams(words, phones)
+    if failure:
+        raise failure
+    if empty:
+        warn(f"{path} holds no words")
+
+
+def lattice_streams(path: Path, model: AcousticModel) -> Iterator[tuple[str | None, Streams]]:
+    names = PhoneNames(model.phones)
+    for name, lattice in read_lattices(path):
+        if names.rule_out_words(lattice.tokens):
+            phones = ["" if names[t] in model.fillers else names[t] for t in lattice.tokens]
+            yield name, Streams(phone_lattices=[replace(lattice, tokens=phones)])
+        else:
+            yield name, Streams(lattices=[lattice])
+
+
+def _read_ahead(entries: Iterator[Entry]) -> tuple[list[Entry], list[str], FileError | None]:
+    """The first entries, a sample of their words, and the error that came after them, if any."""
+    first: list[Entry] = []
+    sample: list[str] = []
+    try:
+        while len(sample) < _SAMPLE_SIZE and (entry := next(entries, None)):
+            first.append(entry)
+            for track in entry.words:
+                sample += track.tokens[:: len(track.tokens) // _SAMPLE_SIZE + 1]
+    except FileError as error:
+        return first, sample, error
+    return first, sample, None
+
+
+def _model_phones(track: Transcript, names: PhoneNames, model: AcousticModel) -> Transcript:
+    phones = [names[token] for token in track.tokens]
+    kept = np.array([phone != "" and phone not in model.fillers for phone in phones], bool)
+    return Transcript(
+        list(compress(phones, kept)),
+        track.starts[kept],
+        track.ends[kept],
+        None if track.confidences is None else track.confidences[kept],
+        timed=track.timed,
+    )
+
+
+def _check_language(path: Path, sample: list[str], model: AcousticModel) -> None:
+    words = [token for token in sample if any(map(str.isalpha, token))]
+    spell, lexicon = model.pronouncer.spelling, model.lexicon
+    unknown = [word for word in words if not all(part in lexicon for part in spell(word).split())]
+    if len(words) - len(unknown) >= _KNOWN_SHARE * len(words):
+        return
+    # A few unknown words may all be names, unless they cannot even be guessed at.
+    if len(words) >= _ENOUGH_TO_JUDGE or not any(map(model.pronouncer.token, unknown)):
+        warn(
+            f"{path} seems to be in a language that the model {model.name} cannot pronounce "
+            f"({unknown[0][:40]!r}, for one), so its words may not be found"
+        )

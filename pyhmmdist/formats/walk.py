@@ -1,0 +1,150 @@
+"""List the files that the user names, and tell what each one is."""
+
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from pyhmmdist.errors import FileError
+from pyhmmdist.formats.lattices import is_lattice
+from pyhmmdist.formats.text import StrPath, read_head
+from pyhmmdist.formats.transcripts.detect import Format, detect_format
+
+_MEDIA_SUFFIXES = re.compile(
+    r"\.(3gp|aac|ac3|aif[fc]?|amr|au|avi|caf|flac|flv|m4[abv]|mk[av]|mov|mp[234]|mpe?g|mpga|mts"
+    r"|og[agv]|opus|sph|wav|web[am]|wm[av])",
+    re.IGNORECASE,
+)
+_MEDIA_START = re.compile(
+    rb"RIFF....(WAVE|AVI )|RF64|FORM....AIF|fLaC|OggS|ID3[\2-\4]|NIST_1A|#!AMR|\x1aE\xdf\xa3"
+    rb"|....ftyp(?!hei|mif|avif)|\xff[\xe2\xe3\xf1-\xf3\xf9-\xfb]|G.{187}G.{187}G.{187}G.*\0",
+    re.DOTALL,
+)
+_EXTENSION = re.compile(r"(?<=[^/])\.\d?[a-z][a-z\d]{0,7}$", re.IGNORECASE)
+_LANGUAGE = re.compile(r"(?<=[^/])\.(eng|[a-z]{2}(-[A-Za-z\d]{2,8}){0,2})$")
+_INDEX_MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    path: Path
+    relative: str  # its path below the folder that was named, or else its own name
+
+    @property
+    def name(self) -> str:
+        return document_name(self.relative)
+
+
+@dataclass
+class Listing:
+    """Each file once, by kind, in the order named and then by name."""
+
+    media: list[File] = field(default_factory=list)
+    lattices: list[File] = field(default_factory=list)
+    transcripts: list[tuple[File, Format]] = field(default_factory=list)
+    skipped: int = 0
+    errors: list[FileError] = field(default_factory=list)
+
+
+def list_files(paths: Iterable[StrPath]) -> Listing:
+    walker = _Walker()
+    for path in map(Path, paths):
+        walker.visit(path)
+    return walker.listing
+
+
+def document_name(relative: str) -> str:
+    """Remove the extensions, but no dot that belongs to the name.
+
+    >>> [document_name(name) for name in ("a/b.slf.gz", "Dr. No.en-GB.vtt", "6.1.mp3.json")]
+    ['a/b', 'Dr. No', '6.1']
+    """
+    unpacked = re.sub(r"(?i)(?<=[^/])\.gz$", "", relative)
+    name = _EXTENSION.sub("", unpacked)
+    if unpacked.lower().endswith((".srt", ".vtt")):
+        name = _LANGUAGE.sub("", name)
+    return _EXTENSION.sub("", name) if has_media_suffix(name) else name
+
+
+def has_media_suffix(name: str) -> bool:
+    return _MEDIA_SUFFIXES.fullmatch(PurePosixPath(name).suffix) is not None
+
+
+def decodable(name: str) -> str:
+    """A file's name as text that can be stored, even if its bytes are not valid."""
+    return os.fsencode(name).decode(errors="replace")
+
+
+class _Walker:
+    def __init__(self) -> None:
+        self.listing = Listing()
+        self._seen: set[str] = set()
+
+    def visit(self, root: Path) -> None:
+        pending: list[tuple[Path, str | None]] = [(root, None)]
+        while pending:
+            path, relative = pending.pop()
+            try:
+                pending += reversed(list(self._visit(path, relative)))
+            except FileError as error:
+                self.listing.errors.append(error)
+            except OSError as error:
+                if relative and path.is_symlink():  # It dangles or loops.
+                    self.listing.skipped += 1
+                else:
+                    cause = (error.strerror or str(error)).lower()
+                    self.listing.errors.append(FileError(path, cause))
+
+    def _visit(self, path: Path, relative: str | None) -> Iterator[tuple[Path, str]]:
+        """Classify a file, or yield what a folder holds. What was named has no `relative`."""
+        status = path.stat()
+        is_folder = stat.S_ISDIR(status.st_mode)
+        if relative and (path.name.startswith(".") or (is_folder and _is_index(path))):
+            self.listing.skipped += 1
+            return
+        real = os.path.realpath(path)
+        if real in self._seen:
+            return
+        if is_folder:
+            self._seen.add(real)
+            prefix = f"{relative}/" if relative else ""
+            yield from ((child, prefix + child.name) for child in sorted(path.iterdir()))
+            return
+        if not stat.S_ISREG(status.st_mode):
+            refusal: str | None = "is not a regular file; save its content to one"
+        else:
+            refusal = self._classify(File(path, decodable(relative or path.name)), not relative)
+        if refusal is None:
+            self._seen.add(real)
+        elif relative:
+            self.listing.skipped += 1
+        else:
+            raise FileError(path, refusal)
+
+    def _classify(self, file: File, named: bool) -> str | None:
+        """List the file, or say why it is of no use."""
+        try:
+            head = read_head(file.path)
+        except FileError:
+            if named or has_media_suffix(file.path.name) or detect_format(file.path, "", False):
+                raise
+            return "cannot be read"
+        text = head.decode(errors="replace")
+        if not text.strip():
+            return "is empty"
+        if has_media_suffix(file.path.name) or _MEDIA_START.match(head):
+            self.listing.media.append(file)
+        elif is_lattice(head):
+            self.listing.lattices.append(file)
+        elif "\0" not in text and (found := detect_format(file.path, text, named)):
+            self.listing.transcripts.append((file, found))
+        else:
+            return "is not audio, video, a lattice or a transcript in a known format"
+        return None
+
+
+def _is_index(folder: Path) -> bool:
+    manifest = folder / _INDEX_MANIFEST
+    return manifest.is_file() and b"pyhmmdist" in read_head(manifest)
