@@ -7,26 +7,35 @@ only unfinished recordings are held, and their lines are converted a column at a
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import compress
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise, starmap
 from pathlib import Path
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.labels import parse_label
 from pyhmmdist.formats.text import parse_number, read_blocks
-from pyhmmdist.formats.transcripts.entry import Entry
+from pyhmmdist.formats.transcripts.entry import MAX_SECONDS, Entry
 from pyhmmdist.graphs.transcript import Transcript
 
 _COMMENTS = (";;", "#")
+_ROUNDED_UP = 1.1  # Recognisers' arithmetic takes some posteriors past 1.
 _RUN = re.compile(r"(\S+).*(?:\n\1[ \t].*)*")  # consecutive lines of one recording
 _TIME = r"(?:\*|-?[\d.,]+(?:[eE][-+]?\d+)?)"
 _LINE = re.compile(rf"\S+\s+\S+\s+({_TIME})\s+{_TIME}\s+(\S+)(?:\s+\S+){{0,3}}")
 
 _Run = tuple[int, str]  # the number of the first line, and the lines
-_Row = tuple[str, float, float, float]  # label, start, duration, confidence
+
+
+@dataclass(frozen=True)
+class _Columns:
+    recordings: Indices
+    tracks: list[str]  # a channel, or one alternative of it
+    labels: list[str]
+    numbers: Floats  # (3, lines) starts, durations and scores
 
 
 def is_ctm(head: str) -> bool:
@@ -56,9 +65,9 @@ def read_ctm(path: Path) -> Iterator[Entry]:
                 unfinished[name].append((line, run[0]))
                 if last_blocks[name] == first_line:
                     finished[name] = True
-        for name in finished:
-            runs = unfinished.pop(name)
-            yield Entry(name, _read_columns(name, runs) or _read_rows(path, runs))
+        if finished:
+            batch = [unfinished.pop(name) for name in finished]
+            yield from _entries(list(finished), _read_clean(batch) or _read_any(path, batch))
 
 
 def _last_blocks(path: Path) -> dict[str, int]:
@@ -67,82 +76,104 @@ def _last_blocks(path: Path) -> dict[str, int]:
     return {name: line for name, line in last.items() if not name.startswith(_COMMENTS)}
 
 
-def _read_columns(name: str, runs: list[_Run]) -> list[Transcript] | None:
-    """The quick way, for one channel of clean lines that all have as many fields."""
-    text = "\n".join([lines for _, lines in runs])
-    fields, size = text.split(), text.count("\n") + 1
-    width = len(fields) // size
-    if (
-        width < 5
-        or width * size != len(fields)
-        or fields[::width].count(name) != size
-        or fields[1::width].count(fields[1]) != size
-        or "<ALT" in text
-    ):
+def _read_clean(batch: list[list[_Run]]) -> _Columns | None:
+    """The quick way, for lines that all have as many fields, with nothing odd in them."""
+    texts = ["\n".join([lines for _, lines in runs]) for runs in batch]
+    text = "\n".join(texts)
+    lines = text.split("\n")
+    width = len(lines[0].split())
+    if width < 5 or "<ALT" in text:
         return None
+    types = ["S1", "O", "f8", "f8", "O", "f8", *["S1"] * (width - 6)][:width]
     try:
-        numbers = fields[2::width] + fields[3::width] + (fields[5::width] if width > 5 else [])
-        table = np.array(numbers, np.float64).reshape(-1, size)
+        table = np.loadtxt(lines, ",".join(types), comments=None, ndmin=1)
     except ValueError:
         return None
-    if not (table.min() >= 0 and table.max() < math.inf):
+    scores = table["f5"] if width > 5 else np.full(len(table), np.nan)
+    numbers = np.array([table["f2"], table["f3"], scores])
+    if not (numbers[:2].min() >= 0 and numbers[:2].max() <= MAX_SECONDS):
         return None
-    return [_transcript(fields[4::width], table)]
+    recordings = np.arange(len(texts), dtype=np.int32).repeat(
+        [text.count("\n") + 1 for text in texts]
+    )
+    return _Columns(recordings, table["f1"].tolist(), table["f4"].tolist(), numbers)
 
 
-def _read_rows(path: Path, runs: list[_Run]) -> list[Transcript]:
-    """The general way. Second and later alternatives go to transcripts of their own."""
-    tracks: dict[tuple[int, str], list[_Row]] = defaultdict(list)
-    alternatives: dict[str, int] = defaultdict(int)
-    for first_line, lines in runs:
-        for line, text in enumerate(lines.split("\n"), first_line):
+def _read_any(path: Path, batch: list[list[_Run]]) -> _Columns:
+    """The general way. Second and later alternatives go to tracks of their own."""
+    recordings, tracks, labels, numbers = [], [], [], []
+    for recording, runs in enumerate(batch):
+        alternatives: dict[str, int] = defaultdict(int)
+        for line, text in chain(*(enumerate(lines.split("\n"), first) for first, lines in runs)):
             fields = text.partition(" ;;")[0].split()
             if len(fields) < 5:
                 raise FileError(path, "expected a name, channel, start, duration and word", line)
-            channel, mark = fields[1].casefold(), fields[4].upper()
+            channel, mark = fields[1], fields[4].upper()
             if mark in ("<ALT_BEGIN>", "<ALT>", "<ALT_END>"):
                 alternatives[channel] = alternatives[channel] + 1 if mark == "<ALT>" else 0
             elif parse_label(fields[4])[0]:
-                tracks[alternatives[channel], channel].append(_row(fields, path, line))
-    return [
-        _transcript([row[0] for row in rows], np.array([row[1:] for row in rows]).T)
-        for _, rows in sorted(tracks.items())
-    ]
+                recordings.append(recording)
+                tracks.append(f"{alternatives[channel]} {channel}")
+                labels.append(fields[4])
+                numbers.append(_numbers(fields, path, line))
+    return _Columns(np.array(recordings, np.int32), tracks, labels, np.reshape(numbers, (-1, 3)).T)
 
 
-def _row(fields: list[str], path: Path, line: int) -> _Row:
+def _numbers(fields: list[str], path: Path, line: int) -> tuple[float, float, float]:
     start = parse_number(fields[2], path, line, "start")
     duration = parse_number(fields[3], path, line, "duration")
     if duration < 0:
         raise FileError(path, f"the duration {duration:g} is negative", line)
+    if max(start, duration) > MAX_SECONDS:
+        raise FileError(path, f"the time {max(start, duration):g} cannot be in seconds", line)
     try:
-        confidence = parse_number(fields[5], path)
+        score = parse_number(fields[5], path)
     except (IndexError, FileError):  # none, or "NA"
-        confidence = math.nan
-    return fields[4], max(start, 0.0), duration, confidence
+        score = math.nan
+    return max(start, 0.0), duration, score
 
 
-def _transcript(labels: Sequence[str], table: Floats) -> Transcript:
-    """`table` has rows of starts, durations and perhaps confidences."""
-    if (table[0, 1:] < table[0, :-1]).any():
-        order = table[0].argsort(kind="stable")
-        labels, table = [labels[i] for i in order], table[:, order]
-    words, variants = zip(*map(parse_label, labels), strict=True)
-    if "" in words:
-        table = table[:, list(map(bool, words))]
-        words, variants = tuple(filter(None, words)), tuple(compress(variants, words))
-    return Transcript(
-        list(words),
-        table[0],
-        table[0] + table[1],
-        _posteriors(table[2]) if len(table) > 2 and words else None,
-        np.array(variants, np.int32) if any(variants) else None,
-    )
+def _entries(names: list[str], columns: _Columns) -> Iterator[Entry]:
+    """Drop the fillers, sort by recording, track and time, and cut the columns into tracks."""
+    labels, label_ids = _numbered(columns.labels)
+    parsed = list(map(parse_label, labels))
+    words = np.array([word for word, _ in parsed], object)
+    variants = np.array([variant for _, variant in parsed], np.int32)
+    track_names, track_ids = _numbered(columns.tracks)
+    tracks = columns.recordings.astype(np.int64) * len(track_names) + track_ids
+    order = np.lexsort((columns.numbers[0], tracks))
+    order = order[(words != "")[label_ids[order]]]
+
+    label_ids, tracks = label_ids[order], tracks[order]
+    starts, durations, scores = np.ascontiguousarray(columns.numbers[:, order])
+    tokens, ends, posteriors = words[label_ids].tolist(), starts + durations, _posteriors(scores)
+    heard_variants = variants[label_ids] if variants.any() else None
+    transcripts: list[list[Transcript]] = [[] for _ in names]
+    firsts = np.flatnonzero(np.diff(tracks, prepend=-1))
+    parts = starmap(slice, pairwise([*firsts.tolist(), len(tracks)]))
+    for recording, part in zip(columns.recordings[order[firsts]].tolist(), parts, strict=True):
+        transcripts[recording].append(
+            Transcript(
+                tokens[part],
+                starts[part],
+                ends[part],
+                None if posteriors is None else posteriors[part],
+                None if heard_variants is None else heard_variants[part],
+            )
+        )
+    return map(Entry, names, transcripts)
+
+
+def _numbered(texts: list[str]) -> tuple[list[str], Indices]:
+    """The distinct texts, sorted, and which of them each text is."""
+    distinct = sorted(set(texts))
+    numbers = dict(zip(distinct, range(len(distinct)), strict=True))
+    return distinct, np.fromiter(map(numbers.__getitem__, texts), np.int32, len(texts))
 
 
 def _posteriors(scores: Floats) -> Floats | None:
     """None if there are no scores, or they are on another scale, such as log likelihoods."""
-    rounded_up = 1.1  # Recognisers' arithmetic takes some posteriors past 1.
-    if np.fmin.reduce(scores) >= 0 and np.fmax.reduce(scores) <= rounded_up:
+    given = scores[~np.isnan(scores)]
+    if len(given) and given.min() >= 0 and given.max() <= _ROUNDED_UP:
         return np.minimum(scores, 1.0)
     return None

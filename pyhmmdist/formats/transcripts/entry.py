@@ -8,6 +8,8 @@ import numpy as np
 
 from pyhmmdist.graphs.transcript import Transcript
 
+MAX_SECONDS = 1e10  # leaves room for times since 1970
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -32,8 +34,8 @@ class Token(NamedTuple):
 def transcript_of(tokens: Sequence[Token], timed: bool = True) -> Transcript:
     """Put tokens in order of time."""
     ordered = sorted(tokens, key=lambda token: token.start)
-    starts = np.maximum([token.start for token in ordered], 0.0)
-    ends = np.maximum([token.end for token in ordered], starts)
+    starts = np.clip([token.start for token in ordered], 0.0, MAX_SECONDS)
+    ends = np.clip([token.end for token in ordered], starts, MAX_SECONDS)
     variants = np.array([token.variant for token in ordered], np.int32)
     texts = [token.text for token in ordered]
     return Transcript(texts, starts, ends, None, variants if variants.any() else None, timed)

@@ -1,4 +1,7 @@
-"""SRT and WebVTT, and the lines that Whisper prints, which put the text after the times."""
+"""SRT and WebVTT, and the lines that Whisper prints, which put the text after the times.
+
+webvtt-py is not used: it silently drops a cue with a decimal comma or a blank line after its times.
+"""
 
 import html
 import re

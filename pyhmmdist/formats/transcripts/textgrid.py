@@ -1,4 +1,7 @@
-"""Praat TextGrids. Long or short, a file is strings and numbers, and all else is comment."""
+"""Praat TextGrids. Long or short, a file is strings and numbers, and all else is comment.
+
+praatio is not used: it refuses decimal commas, and does not say where a file is damaged.
+"""
 
 import re
 from collections.abc import Iterator
