@@ -1,0 +1,77 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist._runtime.arrays import Bytes, Costs, Floats32, Indices, Longs
+
+def arc_contexts(
+    sounds: NDArray[np.uint16],
+    sound_offsets: Indices,
+    sources: Indices,
+    targets: Indices,
+    posteriors: Floats32,
+    starts: Longs,
+    ends: Longs,
+    pause: int,
+) -> Indices: ...
+def expand_sounds(
+    sounds: NDArray[np.uint16],
+    sound_offsets: Indices,
+    contexts: Indices,
+    table: Indices,
+    unit_states: Indices,
+) -> tuple[Indices, Bytes, Indices]: ...
+def match_graph(
+    profile: Costs,
+    link_offsets: Indices,
+    link_sources: Indices,
+    link_costs: Costs,
+    states: Indices,
+    marks: Bytes,
+    state_offsets: Indices,
+    sources: Indices,
+    targets: Indices,
+    enter_costs: Costs,
+    follow_costs: Costs,
+    arcs: Indices,
+    *,
+    gap: int,
+    inside: int,
+    gaps_pay: bool = True,
+    phi_scale: float = 0,
+    row_durations: Floats32 | None = None,
+    state_durations: Floats32 | None = None,
+) -> Indices: ...
+def vector_levels() -> list[str]: ...
+
+class Lanes:
+    def __init__(self, states: Indices, marks: Bytes, enter_costs: Costs, inside: int) -> None: ...
+    def scan(
+        self,
+        profile: Costs,
+        link_offsets: Indices,
+        link_sources: Indices,
+        link_costs: Costs,
+        gap: int,
+        level: str,
+    ) -> Costs: ...
+
+def filter_tape(tape: Bytes, costs: Bytes, gap: int, keep: int, level: str) -> Indices: ...
+def run_indices(firsts: Longs, stops: Longs) -> Longs: ...
+def distinct_spans(starts: Longs, ends: Longs, order: Indices) -> Indices: ...
+def overlapping_pairs(starts: Longs, ends: Longs, other_starts: Longs, other_ends: Longs) -> Longs: ...
+def spelt_posteriors(
+    spellings: NDArray[np.uint64],
+    sources: Indices,
+    targets: Indices,
+    posteriors: Floats32,
+    onward: Floats32,
+    parts: NDArray[np.uint64],
+) -> tuple[Floats32, Indices]: ...
+def trace_detours(
+    sources: Indices,
+    targets: Indices,
+    posteriors: Floats32,
+    lengths: Indices,
+    seeds: Indices,
+    context: int,
+) -> Indices: ...

@@ -8,6 +8,8 @@ from pyhmmdist.errors import InputError
 Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Indices = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Costs = NDArray[np.uint16]
 Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 

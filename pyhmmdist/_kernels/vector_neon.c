@@ -1,0 +1,32 @@
+/* The loops for NEON, which every 64-bit Arm processor has. */
+#include "vector.h"
+
+#ifdef VECTOR_NEON
+#include <arm_neon.h>
+
+#define LEVEL vector_neon
+#define LEVEL_NAME "128"
+#define TARGET
+
+typedef uint8x16_t vec;
+#define as16(operation, a, b) \
+    vreinterpretq_u8_u16(operation(vreinterpretq_u16_u8(a), vreinterpretq_u16_u8(b)))
+#define load(from) vld1q_u8((const uint8_t *)(from))
+#define store(to, value) vst1q_u8((uint8_t *)(to), value)
+#define splat16(value) vreinterpretq_u8_u16(vdupq_n_u16(value))
+#define add16(a, b) as16(vqaddq_u16, a, b)
+#define min16(a, b) as16(vminq_u16, a, b)
+#define zip_low16(a, b) as16(vzip1q_u16, a, b)
+#define zip_high16(a, b) as16(vzip2q_u16, a, b)
+#define splat8 vdupq_n_u8
+#define add8 vqaddq_u8
+#define min8 vminq_u8
+#define look_up(table, indices) vqtbl1q_u8(table, vandq_u8(indices, vdupq_n_u8(0x8F)))
+#define or_bits vorrq_u8
+#define xor_bits veorq_u8
+#define load_table load
+#define load_lanes(rows, width, states) load((rows) + *(states) * (width))
+
+#include "vector_gather.h"
+#include "vector_loops.h"
+#endif

@@ -1,0 +1,54 @@
+/* The loops in portable C, for any processor: a vector is a small array. */
+#include "vector.h"
+
+#include <string.h>
+
+#define LEVEL vector_plain
+#define LEVEL_NAME "none"
+#define TARGET
+
+typedef union {
+    uint16_t words[8];
+    uint8_t bytes[16];
+} vec;
+
+#define LANEWISE(name, parameters, type, lanes, value)               \
+    static inline vec name parameters                                \
+    {                                                                \
+        vec out;                                                     \
+        for (size_t i = 0; i < sizeof(vec) / sizeof(type); i++)      \
+            out.lanes[i] = (type)(value);                            \
+        return out;                                                  \
+    }
+#define LESSER(a, b) ((a) < (b) ? (a) : (b))
+
+LANEWISE(splat16, (uint16_t a), uint16_t, words, a)
+LANEWISE(add16, (vec a, vec b), uint16_t, words, LESSER(a.words[i] + b.words[i], 0xFFFF))
+LANEWISE(min16, (vec a, vec b), uint16_t, words, LESSER(a.words[i], b.words[i]))
+LANEWISE(splat8, (uint8_t a), uint8_t, bytes, a)
+LANEWISE(add8, (vec a, vec b), uint8_t, bytes, LESSER(a.bytes[i] + b.bytes[i], 0xFF))
+LANEWISE(min8, (vec a, vec b), uint8_t, bytes, LESSER(a.bytes[i], b.bytes[i]))
+LANEWISE(or_bits, (vec a, vec b), uint8_t, bytes, a.bytes[i] | b.bytes[i])
+LANEWISE(xor_bits, (vec a, vec b), uint8_t, bytes, a.bytes[i] ^ b.bytes[i])
+LANEWISE(look_up, (vec a, vec b), uint8_t, bytes, b.bytes[i] & 0x80 ? 0 : a.bytes[b.bytes[i] & 15])
+
+static inline vec load(const void *from)
+{
+    vec value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+static inline void store(void *to, vec value) { memcpy(to, &value, sizeof value); }
+
+#define load_table load
+
+static inline void gather_rows(
+    const uint16_t *profile, ptrdiff_t width, const int32_t *states, vec *costs)
+{
+    for (int lane = 0; lane < 8; lane++)
+        for (ptrdiff_t row = 0; row < width; row++)
+            costs[row].words[lane] = profile[states[lane] * width + row];
+}
+
+#include "vector_loops.h"
