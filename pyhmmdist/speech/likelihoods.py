@@ -1,0 +1,61 @@
+"""How well each tied state explains each frame."""
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats, Floats32, Indices
+from pyhmmdist.errors import InputError
+from pyhmmdist.models.tied_states import TiedStates
+
+_RANGE = 60  # of log density ratios; their weighted sums stay normal float32 numbers
+
+
+class StateScorer:
+    """Scores the states of a Sphinx model, whose streams are alike in shape and tying.
+
+    A diagonal Gaussian's log density is linear in (x², x, 1), so a codebook is one matrix
+    product, and its states' mixtures are a second. Densities are taken relative to one broad
+    Gaussian, which keeps them in range without a search for each frame's largest.
+    """
+
+    def __init__(self, states: TiedStates) -> None:
+        first = states.streams[0]
+        for stream in states.streams:
+            if (
+                stream.means.shape != first.means.shape
+                or (stream.codebooks != first.codebooks).any()
+            ):
+                raise InputError("the model's feature streams differ in size or tying")
+        self._streams, self._codebooks = states.streams, first.codebooks
+        means = np.stack([stream.means for stream in states.streams], axis=1).astype(float)
+        variances = np.stack([stream.variances for stream in states.streams], axis=1).astype(float)
+        spread = means.var(axis=(0, 2)) + variances.mean(axis=(0, 2))
+        self._broad = _coefficients(means.mean(axis=(0, 2)), spread)[:, None]
+        self._gaussians = (_coefficients(means, variances) - self._broad).astype(np.float32)
+
+    def log_likelihoods(self, features: Floats32, states: Indices) -> Floats32:
+        """Return (frames, states) natural logs, for features of all streams side by side."""
+        streams, dimensions = len(self._streams), self._streams[0].means.shape[2]
+        if features.ndim != 2 or features.shape[1] != streams * dimensions:
+            raise InputError(f"the model needs {streams * dimensions} features a frame")
+        x = features.T.reshape(streams, dimensions, len(features))
+        powers = np.concatenate([x * x, x, np.ones_like(x[:, :1])], axis=1, dtype=np.float32)
+
+        order = np.argsort(self._codebooks[states], kind="stable")
+        codebooks, firsts = np.unique(self._codebooks[states[order]], return_index=True)
+        bounds = [*firsts.tolist(), len(states)]
+        weights = np.stack([stream.weights[states[order]] for stream in self._streams])
+        mixtures = np.empty((streams, len(states), len(features)), np.float32)
+        densities = np.empty((streams, weights.shape[2], len(features)), np.float32)
+        for codebook, low, high in zip(codebooks, bounds, bounds[1:], strict=False):
+            np.matmul(self._gaussians[codebook], powers, out=densities)
+            np.exp(densities.clip(-_RANGE, _RANGE, out=densities), out=densities)
+            np.matmul(weights[:, low:high], densities, out=mixtures[:, low:high])
+
+        scores = np.empty((len(features), len(states)), np.float32)
+        scores[:, order] = (np.log(mixtures).sum(axis=0) + (self._broad @ powers).sum(axis=0)).T
+        return scores
+
+
+def _coefficients(means: Floats, variances: Floats) -> Floats:
+    constants = (means**2 / variances + np.log(2 * np.pi * variances)).sum(axis=-1, keepdims=True)
+    return np.concatenate([-0.5 / variances, means / variances, -0.5 * constants], axis=-1)
