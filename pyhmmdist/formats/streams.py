@@ -19,7 +19,7 @@ from pyhmmdist.models.acoustic import AcousticModel
 
 _SAMPLE_SIZE = 100  # The first tokens of a file show what kind it is.
 _ENOUGH_TO_JUDGE = 12
-_KNOWN_SHARE = 0.6  # of the words of any text in the lexicon's language
+_KNOWN_SHARE = 0.75  # of the words of any text in the lexicon's language
 
 
 class Streams(NamedTuple):
@@ -98,12 +98,13 @@ def _model_phones(track: Transcript, names: PhoneNames, model: AcousticModel) ->
 
 
 def _check_language(path: Path, sample: list[str], model: AcousticModel) -> None:
-    words = [token for token in sample if any(map(str.isalpha, token))]
+    """Names, which may be unknown in any language, do not count."""
+    words = [token for token in sample if any(map(str.isalpha, token)) and not token.istitle()]
     spell, lexicon = model.pronouncer.spelling, model.lexicon
     unknown = [word for word in words if not all(part in lexicon for part in spell(word).split())]
     if len(words) - len(unknown) >= _KNOWN_SHARE * len(words):
         return
-    # A few unknown words may all be names, unless they cannot even be guessed at.
+    # A few unknown words prove nothing, unless they cannot even be guessed at.
     if len(words) >= _ENOUGH_TO_JUDGE or not any(map(model.pronouncer.token, unknown)):
         warn(
             f"{path} seems to be in a language that the model {model.name} cannot pronounce "

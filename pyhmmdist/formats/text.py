@@ -42,7 +42,7 @@ _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in ran
 
 def read_bytes(path: StrPath) -> bytes:
     """The whole file, unpacked if it is gzipped."""
-    return b"".join(_byte_blocks(path, MAX_WHOLE_BYTES))
+    return b"".join(_byte_blocks(path, MAX_WHOLE_BYTES, _BLOCK_BYTES))
 
 
 def read_head(path: StrPath) -> bytes:
@@ -113,9 +113,7 @@ def evident_encoding(head: bytes) -> str | None:
     return None
 
 
-def _byte_blocks(
-    path: StrPath, limit: int, size: int = _BLOCK_BYTES
-) -> Generator[bytes, None, None]:
+def _byte_blocks(path: StrPath, limit: int, size: int) -> Generator[bytes, None, None]:
     too_large = FileError(path, f"is larger than the limit of {limit >> 30} GiB")
     try:
         with Path(path).open("rb") as file:
@@ -140,7 +138,7 @@ def _byte_blocks(
 
 
 def _text_blocks(path: StrPath, limit: int, declared: str | None = None) -> Iterator[str]:
-    blocks = _byte_blocks(path, limit)
+    blocks = _byte_blocks(path, limit, _BLOCK_BYTES)
     head = next(blocks, b"")
     decoder = _decoder(path, evident_encoding(head) or declared or "utf-8")
     line, warned = 1, False

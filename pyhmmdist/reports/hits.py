@@ -5,10 +5,9 @@ import json
 from collections.abc import Iterable
 from typing import TextIO
 
-from pyhmmdist._runtime.terminal import printable
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.reports.formats import FORMATS
-from pyhmmdist.reports.table import write_table
+from pyhmmdist.reports.table import writable, write_table
 from pyhmmdist.retrieval.hit import Hit
 
 _COLUMNS = (
@@ -47,15 +46,15 @@ def _write_jsonl(hits: Iterable[Hit], stream: TextIO) -> None:
 def _write_csv(hits: Iterable[Hit], stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(_COLUMNS)
-    writer.writerows(map(_cell, _record(hit).values()) for hit in hits)
+    writer.writerows([_cell(value, stream) for value in _record(hit).values()] for hit in hits)
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, stream: TextIO) -> object:
     """A spreadsheet takes a cell that starts with an apostrophe as text, not as a formula."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
-        text = printable(value)
+        text = writable(value, stream)
         return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
     return value
 
@@ -67,7 +66,7 @@ def _write_audacity(hits: Iterable[Hit], stream: TextIO) -> None:
             untimed += 1
             continue
         docs.add(hit.doc)
-        label = printable(f"{hit.term}: {hit.heard} ({hit.score:.2f}, {hit.doc})")
+        label = writable(f"{hit.term}: {hit.heard} ({hit.score:.2f}, {hit.doc})", stream)
         stream.write(f"{hit.start:.6f}\t{hit.end:.6f}\t{label}\n")
     if untimed:
         warn(f"hits in transcripts without times cannot be labels; {untimed} left out")

@@ -4,6 +4,7 @@ import os
 import shutil
 import unicodedata
 from collections.abc import Iterable
+from functools import partial
 from itertools import groupby
 from typing import TextIO
 
@@ -21,10 +22,7 @@ def write_table(hits: Iterable[Hit], stream: TextIO) -> None:
     on_terminal = stream.isatty()
     coloured = on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     screen = shutil.get_terminal_size().columns if on_terminal else None
-    encoding = stream.encoding or "utf-8"
-
-    def shown(text: str) -> str:
-        return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+    shown = partial(writable, stream=stream)
 
     def styled(text: str, style: str) -> str:
         return f"{style}{text}{_PLAIN}" if coloured else text
@@ -50,6 +48,12 @@ def write_table(hits: Iterable[Hit], stream: TextIO) -> None:
             match = styled(heard, _MATCH) if coloured else f"[{heard}]"
             context = f"{before} {match} {after}".strip()
             stream.write(f"{left if hit.detected else styled(left, _DIM)}{context}\n")
+
+
+def writable(text: str, stream: TextIO) -> str:
+    """Spell out control characters, and letters that the stream's encoding lacks."""
+    encoding = stream.encoding or "utf-8"
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def place_of(hit: Hit) -> str:

@@ -23,6 +23,7 @@ _INLINE_TIME = re.compile(f"<({_CLOCK})>")
 _NOT_A_CUE = re.compile(r"NOTE(\s|$)|(STYLE|REGION)$|WEBVTT")
 _RUBY_TEXT = re.compile(r"<rt>[^<]*")
 _ROLLING_SHARE = 0.2
+_UNSEEN_GAP_SECONDS = 0.25
 
 
 @dataclass
@@ -108,7 +109,8 @@ def _drop_rolled_lines(cues: list[_Cue]) -> None:
             (n for n in sizes if before[-n:] == now[:n] and not _timed(cue.lines[n - 1])), 0
         )
         repeats.append(size)
-        evidence += size > 0 and (size < len(now) or _timed(earlier.lines[-1]))
+        stays_up = size > 0 and cue.start - earlier.end < _UNSEEN_GAP_SECONDS
+        evidence += stays_up and (size < len(now) or _timed(earlier.lines[-1]))
     if evidence and evidence >= _ROLLING_SHARE * len(cues):
         for cue, size in zip(cues, repeats, strict=True):
             del cue.lines[:size]
