@@ -85,12 +85,7 @@ def _entries(text: str, path: StrPath) -> Iterator[Entry]:
 def _row(line: str, path: StrPath, number: int) -> _Row | None:
     if not line or (line[0] in ";#" and _COMMENT.match(line)):
         return None
-    if line[0] == '"' and (quoted := _QUOTED.match(line)):
-        word, fields = quoted[1], line[quoted.end() :].split()
-    else:
-        word, *fields = line.split()
-    if "#" in fields:
-        del fields[fields.index("#") :]
+    word, *fields = _fields(line)
     variant = 0
     if word[-1] == ")" and (match := _VARIANT.fullmatch(word)):
         word, variant = match[1], int(match[2])
@@ -111,6 +106,12 @@ def _row(line: str, path: StrPath, number: int) -> _Row | None:
     return _Row(
         variant, word, _unescaped(output) if output else "", fields, numbers[0] if numbers else 1.0
     )
+
+
+def _fields(line: str) -> list[str]:
+    quoted = line[0] == '"' and _QUOTED.match(line)
+    fields = [quoted[1], *line[quoted.end() :].split()] if quoted else line.split()
+    return fields[: fields.index("#", 1)] if "#" in fields[1:] else fields
 
 
 def _unescaped(word: str) -> str:

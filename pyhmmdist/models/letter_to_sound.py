@@ -20,7 +20,7 @@ import numpy as np
 from pyhmmdist import _core
 from pyhmmdist._runtime.cache import cache_folder, store
 from pyhmmdist._runtime.progress import progress
-from pyhmmdist.errors import InputError
+from pyhmmdist.errors import InputError, warn
 from pyhmmdist.models import ngrams
 from pyhmmdist.models.graphones import LONGEST_WORD, ROUNDS, align_words
 from pyhmmdist.models.lexicon import Lexicon, Phones
@@ -29,7 +29,9 @@ ENGLISH_FILE = Path(__file__).parents[1] / "data" / "english-letter-to-sound.npz
 
 _VERSION = 1  # of the method and the file, for the cache
 _FEWEST_WORDS = 100
+_AMPLE_WORDS = 2000
 _BEAM = 40
+_MARKERS = "<[!"  # begin the names of noises and silences
 
 
 class LetterToSound:
@@ -49,7 +51,9 @@ class LetterToSound:
         entries = [
             (letters, phones)
             for word, ways in lexicon.items()
-            if (letters := _letters(word)) and len(letters) <= LONGEST_WORD and word[0] not in "<[!"
+            if (letters := _letters(word))
+            and len(letters) <= LONGEST_WORD
+            and word[0] not in _MARKERS
             for phones in dict.fromkeys(ways)
             if len(phones) <= LONGEST_WORD
         ]
@@ -128,6 +132,13 @@ def model_for(lexicon: Lexicon, phones: Collection[str]) -> LetterToSound:
     """Take the ready-made model if it suits, else the lexicon's own, learnt once and cached."""
     if suits_english_model(lexicon, phones):
         return english_model()
+    model = _learnt_model(lexicon)
+    if len(lexicon) < _AMPLE_WORDS:
+        warn(f"unlisted words are guessed from a lexicon of only {len(lexicon)} words, so roughly")
+    return model
+
+
+def _learnt_model(lexicon: Lexicon) -> LetterToSound:
     name = f"letter-to-sound/{lexicon.digest}-{_VERSION}.npz"
     with contextlib.suppress(
         OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile, zlib.error

@@ -88,4 +88,4 @@ def _count(tokens: Indices, lengths: Indices, advance: Callable[[float], object]
 
 
 def _rounded(probabilities: Floats) -> Bytes:
-    return np.rint(-STEPS_PER_NAT * np.log(probabilities)).clip(0, 255).astype(np.uint8)
+    return np.array(np.rint(-STEPS_PER_NAT * np.log(probabilities)).clip(0, 255), np.uint8)

@@ -20,8 +20,13 @@ _VALUES = {
     "oh": 0,
 }
 _IRREGULAR_ORDINALS = {
-    **{"one": "first", "two": "second", "three": "third", "five": "fifth"},
-    **{"eight": "eighth", "nine": "ninth", "twelve": "twelfth"},
+    "one": "first",
+    "two": "second",
+    "three": "third",
+    "five": "fifth",
+    "eight": "eighth",
+    "nine": "ninth",
+    "twelve": "twelfth",
 }
 _CURRENCIES = {
     "$": ("dollar", "dollars", "cent", "cents"),

@@ -5,15 +5,13 @@ import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pyhmmdist.errors import InputError
+from pyhmmdist.models.letter_to_sound import LetterToSound, model_for, suits_english_model
 from pyhmmdist.models.lexicon import Lexicon, Phones, headword, match_phone
 from pyhmmdist.models.normalisation import Normaliser
 from pyhmmdist.models.numerals import Readings
-
-if TYPE_CHECKING:
-    from pyhmmdist.models.letter_to_sound import LetterToSound
 
 MOST_PRONUNCIATIONS = 8
 LONGEST_TEXT = 500  # characters
@@ -165,7 +163,7 @@ class Pronouncer:
             return [_Way((self._word("a")[-1].words[0],))]
         if word.endswith("."):
             return self._word(word[:-1], count)
-        guesses = self._letter_to_sound().guess(word, count)
+        guesses = self._guess(word, count)
         ratios = [(phones, probability / guesses[0][1]) for phones, probability in guesses]
         return [_Way((phones,), p, True, p) for phones, p in ratios if p >= _LEAST_GUESS]
 
@@ -188,31 +186,27 @@ class Pronouncer:
         # Any large lexicon has borrowed a few English words; a small English one lacks most.
         if found >= min(len(_ENGLISH_WORDS), 2 + len(self._lexicon) // 500):
             return True
-        from pyhmmdist.models.letter_to_sound import suits_english_model
-
         return suits_english_model(self._lexicon, self._phones)
 
     @cached_property
     def _normaliser(self) -> Normaliser:
         return Normaliser(self._lexicon, self._english)
 
-    def _letter_to_sound(self) -> "LetterToSound":
+    def _guess(self, word: str, count: int) -> list[tuple[Phones, float]]:
         if not self._lexicon:
             raise InputError("this model has no lexicon: pass one with lexicon= or --lexicon")
         with self._lock:
             if self._model is None:
-                from pyhmmdist.models.letter_to_sound import model_for
-
                 try:
                     self._model = model_for(self._lexicon, self._phones)
                 except InputError as error:
                     self._model = error
         if isinstance(self._model, InputError):
             raise InputError(
-                f"a word is not in the lexicon, and {self._model}; "
+                f"{word!r} is not in the lexicon, and {self._model}; "
                 "give the word's phones after it, between slashes"
             )
-        return self._model
+        return self._model.guess(word, count)
 
 
 def _in_sequence(parts: Iterable[list[_Way]]) -> list[_Way]:
