@@ -52,7 +52,7 @@ def is_xml(path: StrPath) -> bool:
 
 
 def is_kwlist(path: StrPath) -> bool:
-    """Whether a list of terms is for `read_kwlist`. A pipe is not looked into, which would drain it."""
+    """Whether a list of terms is for `read_kwlist`. A pipe is not, since a look would drain it."""
     return Path(path).is_file() and is_xml(path)
 
 

@@ -99,7 +99,7 @@ def merge_by_time(lattice: Lattice, tolerance: float) -> Lattice:
 
     first_word_ends = np.full(len(moments), len(moments))
     np.minimum.at(first_word_ends, starts[is_word], ends[is_word])
-    masses = np.bincount(starts, lattice.posteriors * (starts < ends), len(moments))
+    masses = np.bincount(starts, lattice.posteriors * (starts < ends), len(moments)).astype(float)
     masses[-1] = 1
     anchors = _anchors(moments, masses, first_word_ends.tolist(), tolerance)
     kept_moments, nodes = np.unique(anchors, return_inverse=True)

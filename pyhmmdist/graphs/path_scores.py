@@ -32,7 +32,8 @@ def arc_posteriors(nodes: int, sources: Indices, targets: Indices, weights: Floa
     """The share of the probability of all paths that passes through each arc."""
     before = forward_scores(nodes, sources, targets, weights, total=True)
     after = backward_scores(nodes, sources, targets, weights, total=True)
-    return np.exp(np.minimum(before[sources] + weights + after[targets] - before[-1], 0))
+    posteriors: Floats = np.exp(np.minimum(before[sources] + weights + after[targets] - before[-1], 0))
+    return posteriors
 
 
 def on_complete_path(nodes: int, sources: Indices, targets: Indices) -> Flags:
