@@ -1,15 +1,17 @@
 """The one interface through which transcripts, queries and grammars become HMM states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import InputError
+from pyhmmdist.models.gmm import GMM, StreamGMM
 from pyhmmdist.models.hmm import HMM
 from pyhmmdist.models.lexicon import Lexicon
 from pyhmmdist.models.pronouncer import Pronouncer, Pronunciation
@@ -39,6 +41,10 @@ class AcousticModel:
     def __repr__(self) -> str:
         return f"<AcousticModel {self.name}: {len(self.phones)} phones, {len(self.states)} states>"
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Leave out what is cached."""
+        return AcousticModel, tuple(getattr(self, field.name) for field in fields(self))
+
     def pronounce(self, text: str) -> list[Pronunciation]:
         """List the ways to say a word or phrase, likeliest first."""
         return self.pronouncer.term(text)
@@ -47,29 +53,39 @@ class AcousticModel:
         """Chain the states of the likeliest pronunciation, spoken between two silences."""
         spoken = self.pronounce(text)[0] if isinstance(text, str) else text
         units = self.units_of(spoken.words, self.pause, self.pause)
-        size = sum(len(self.units.states_of(unit)) for unit in units)
-        # Laid out like a unit's matrix: the entry is row 0 and the exit is the last column.
-        chain = np.zeros((size + 1, size + 1))
-        chain[0, 0] = 1
-        states: list[int] = []
-        labels: list[str] = []
-        for phone, unit in zip(spoken.phones, units, strict=True):
-            first, own = len(states), self.units.states_of(unit)
-            matrix = self.units.transitions[self.units.topologies[unit]]
-            matrix = matrix[: len(own) + 1][:, [*range(len(own)), -1]]
-            columns = slice(first, first + len(own) + 1)
-            chain[: first + 1, columns] = np.outer(chain[: first + 1, first], matrix[0])
-            chain[first + 1 : first + len(own) + 1, columns] = matrix[1:]
-            states.extend(own)
-            labels.extend(f"{phone}.{place + 1}" for place in range(len(own)))
-        return HMM(
-            chain[0, :-1],
-            chain[1:, :-1],
-            [self.states.emission(state) for state in states],
-            exits=chain[1:, -1],
-            tee=chain[0, -1],
-            labels=labels,
+        return self._chain(spoken.phones, units)
+
+    def phone_hmm(
+        self,
+        phone: str,
+        *,
+        left: str | None = None,
+        right: str | None = None,
+        position: Literal["inside", "first", "last", "alone"] = "inside",
+    ) -> HMM:
+        """Get one phone's HMM: alone, or between two neighbours and at a position in its word.
+
+        >>> import pyhmmdist as hd
+        >>> hd.load_model().phone_hmm("T", left="S", right="IH").labels
+        ('T.1', 'T.2', 'T.3')
+        """
+        places = {place.name.lower(): place for place in Position}
+        if position not in places:
+            raise InputError(f"position must be one of {', '.join(places)}, not {position!r}")
+        before, after = (
+            self.units.unknown if side is None else self.phone_id(side) for side in (left, right)
         )
+        unit = self.units.table[places[position], self.phone_id(phone), before, after]
+        return self._chain([phone], [int(unit)])
+
+    def mixture(self, state: int) -> GMM | StreamGMM:
+        """Get a tied state's mixture by its number: a Sphinx senone or a Kaldi pdf.
+
+        HTK's states are numbered from 0 in the order of their definitions.
+        """
+        if not isinstance(state, int | np.integer) or not 0 <= state < len(self.states):
+            raise InputError(f"state must be from 0 to {len(self.states) - 1}, not {state!r}")
+        return self.states.emission(int(state))
 
     def units_of(self, words: Sequence[Sequence[str]], left: int, right: int) -> list[int]:
         """Look up each phone of some words in context, given the phone ids on either side."""
@@ -116,3 +132,28 @@ class AcousticModel:
     @cached_property
     def _phone_ids(self) -> dict[str, int]:
         return {phone: number for number, phone in enumerate(self.phones)}
+
+    def _chain(self, phones: Sequence[str], units: Sequence[int]) -> HMM:
+        size = sum(len(self.units.states_of(unit)) for unit in units)
+        # Laid out like a unit's matrix: the entry is row 0 and the exit is the last column.
+        chain = np.zeros((size + 1, size + 1))
+        chain[0, 0] = 1
+        states: list[int] = []
+        labels: list[str] = []
+        for phone, unit in zip(phones, units, strict=True):
+            first, own = len(states), self.units.states_of(unit)
+            matrix = self.units.transitions[self.units.topologies[unit]]
+            matrix = matrix[: len(own) + 1][:, [*range(len(own)), -1]]
+            columns = slice(first, first + len(own) + 1)
+            chain[: first + 1, columns] = np.outer(chain[: first + 1, first], matrix[0])
+            chain[first + 1 : first + len(own) + 1, columns] = matrix[1:]
+            states.extend(own)
+            labels.extend(f"{phone}.{place + 1}" for place in range(len(own)))
+        return HMM(
+            chain[0, :-1],
+            chain[1:, :-1],
+            [self.states.emission(state) for state in states],
+            exits=chain[1:, -1],
+            tee=chain[0, -1],
+            labels=labels,
+        )

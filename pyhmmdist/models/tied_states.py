@@ -1,5 +1,6 @@
 """The output distributions of an acoustic model, packed by codebook."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,12 @@ from pyhmmdist._runtime.arrays import Floats32, Indices
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import InputError
 from pyhmmdist.models.gmm import GMM, StreamGMM
+from pyhmmdist.models.units import check_size
+
+# Padding may multiply a large model's size by this much, within an absolute limit.
+_MAX_PADDING = 64
+_SMALL_CELLS = 1 << 22
+_MAX_CELLS = 1 << 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +50,31 @@ class Stream:
             raise InputError(f"variances must be positive, but one is {self.variances.min():.6g}")
         if (self.weights < 0).any() or not np.allclose(self.weights.sum(axis=1), 1, atol=1e-3):
             raise InputError("each state's mixture weights must be non-negative and sum to 1")
+
+    @classmethod
+    def padded(
+        cls,
+        means: Sequence[Sequence[Floats32] | Floats32],
+        variances: Sequence[Sequence[Floats32] | Floats32],
+        codebooks: Sequence[int],
+        weights: Sequence[Floats32],
+    ) -> "Stream":
+        """Pack codebooks that differ in size, and make each state's weights sum to 1."""
+        size, width = max(map(len, means)), len(means[0][0])
+        shape = len(means), size, width
+        for cells, real in (
+            (shape, width * sum(map(len, means))),
+            ((len(weights), size), sum(map(len, weights))),
+        ):
+            limit = min(max(_MAX_PADDING * real, _SMALL_CELLS), _MAX_CELLS)
+            check_size("the mixtures, padded to the largest,", cells, limit)
+        all_means, all_variances = np.zeros(shape, np.float32), np.ones(shape, np.float32)
+        for book, (mean, variance) in enumerate(zip(means, variances, strict=True)):
+            all_means[book, : len(mean)], all_variances[book, : len(mean)] = mean, variance
+        all_weights = np.zeros((len(weights), size), np.float32)
+        for row, own in zip(all_weights, weights, strict=True):
+            row[: len(own)] = own / own.sum()
+        return cls(all_means, all_variances, np.array(codebooks, np.int32), all_weights)
 
     def mixture(self, state: int) -> GMM:
         used, codebook = self.weights[state] > 0, self.codebooks[state]
