@@ -7,14 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from pyhmmdist._runtime.arrays import Floats32
 from pyhmmdist.errors import FileError
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise FileError(path, error.strerror or str(error)) from None
 
 
 class Cursor:
@@ -55,6 +49,14 @@ class Cursor:
         item, count = np.dtype(dtype).newbyteorder(self.order), math.prod(shape)
         start = self._advance(count * item.itemsize, what)
         return np.frombuffer(self.data, item, count, start).reshape(shape)
+
+    def floats(self, shape: tuple[int, ...], what: str, size: int = 4) -> Floats32:
+        """Read finite numbers of `size` bytes each."""
+        values = self.array(f"f{size}", shape, what).astype(np.float32)
+        if not (finite := np.isfinite(values)).all():
+            self.offset -= size * (values.size - int(finite.argmin()))
+            raise self.error(f"NaN or infinity in {what}")
+        return values
 
     def integer(self, what: str, size: int = 4) -> int:
         order: Literal["little", "big"] = "little" if self.order == "<" else "big"

@@ -1,29 +1,44 @@
 """Loading an acoustic model of any toolkit."""
 
-import dataclasses
 import os
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from pyhmmdist.errors import MissingExtraError
+import numpy as np
+
+from pyhmmdist.errors import FileError, InputError, MissingExtraError
 from pyhmmdist.formats.lexicon import read_lexicon
+from pyhmmdist.formats.lexicon_search import find_lexicon
 from pyhmmdist.formats.sphinx.model import read_sphinx
+from pyhmmdist.formats.text import StrPath, read_head
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.lexicon import Lexicon
 
 
 def load_model(
-    path: str | os.PathLike[str] | None = None,
-    *,
-    lexicon: str | os.PathLike[str] | Lexicon | None = None,
+    path: StrPath | None = None, *, lexicon: StrPath | Lexicon | None = None
 ) -> AcousticModel:
-    """Load an acoustic model: by default, PocketSphinx's US English."""
-    model = _built_in() if path is None else read_sphinx(Path(path), Lexicon())
+    """Load an acoustic model: by default, PocketSphinx's US English.
+
+    `path` is a Sphinx, HTK, Kaldi or Montreal Forced Aligner model: its folder, its main file or a
+    zip archive. `lexicon` is a pronunciation dictionary, by default one in or beside the model.
+
+    >>> load_model()
+    <AcousticModel en-us: 42 phones, 5126 states>
+    """
+    if path is None and lexicon is None:
+        return _built_in()
+    if path is None:
+        model = _built_in_sounds()
+    else:
+        model = _read(Path(os.path.normpath(Path(path).absolute())), with_lexicon=lexicon is None)
     if lexicon is None:
         return model
-    words = lexicon if isinstance(lexicon, Lexicon) else read_lexicon(Path(lexicon))
-    return dataclasses.replace(model, lexicon=words)
+    if isinstance(lexicon, Lexicon):
+        return replace(model, lexicon=lexicon.fitted_to(model.phones))
+    return replace(model, lexicon=read_lexicon(lexicon, model.phones))
 
 
 def built_in_folder() -> Path:
@@ -36,5 +51,35 @@ def built_in_folder() -> Path:
 
 @cache
 def _built_in() -> AcousticModel:
-    folder = built_in_folder()
-    return read_sphinx(folder / "en-us", read_lexicon(folder / "cmudict-en-us.dict"))
+    lexicon = read_lexicon(built_in_folder() / "cmudict-en-us.dict")
+    return replace(_built_in_sounds(), lexicon=lexicon)
+
+
+@cache
+def _built_in_sounds() -> AcousticModel:
+    return read_sphinx(built_in_folder() / "en-us", verify=False)
+
+
+def _read(path: Path, with_lexicon: bool) -> AcousticModel:
+    # Imported here so that a command with the built-in model does not pay for the other readers.
+    from pyhmmdist.formats.archives import unpacked
+    from pyhmmdist.formats.model_kinds import identify, refuse_neural
+
+    refuse_neural(path)
+    if not path.is_dir() and read_head(path).startswith(b"PK\x03\x04"):
+        with unpacked(path) as folder:
+            model = replace(_read(folder, with_lexicon), name=path.stem, sphinx_folder=None)
+        home = path
+    else:
+        reader, source = identify(path)
+        try:
+            with np.errstate(all="ignore"):  # Corrupt numbers overflow before they are refused.
+                model = reader(source)
+        except FileError:
+            raise
+        except InputError as error:
+            raise FileError(source, str(error)) from None
+        home = source if source.is_dir() else source.parent
+    if with_lexicon and not model.lexicon:
+        return replace(model, lexicon=find_lexicon(home, model.phones))
+    return model

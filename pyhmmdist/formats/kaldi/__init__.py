@@ -1,0 +1,1 @@
+"""Acoustic models of Kaldi and the Montreal Forced Aligner."""
