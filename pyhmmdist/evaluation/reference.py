@@ -91,7 +91,7 @@ class Reference:
     def judge(self, hits: Iterable[HitLike]) -> list[bool | None]:
         """Whether each hit is right, in the order given.
 
-        A hit is right if its midpoint is within 0.5 s of an occurrence that no better hit needs.
+        A hit is right if its midpoint is within 0.5 s of an occurrence that no better hit has.
         The answer is None for a term that the reference lacks, and outside an ECF's excerpts.
         """
         hits = list(hits)

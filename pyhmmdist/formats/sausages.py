@@ -19,7 +19,9 @@ from pyhmmdist.formats.text import StrPath, parse_number, read_bytes, read_lines
 from pyhmmdist.graphs.lattice import Lattice
 
 _MOST_POSTERIOR = 1.01  # Toolkits round.
-_KALDI_TEXT_START = re.compile(r"\s*(?:\S+ ?\n)*\S+[ \t]+\[ \S+ (?:1|[01]\.\d+|[\d.]+e-\d+) ")
+_KALDI_TEXT_START = re.compile(
+    r"\s*(?:\S+ ?\n)*\S+[ \t]+\[ (?![-\d]*\.)\S+ (?:1|[01]\.\d+|[\d.]+e-\d+) "
+)
 _KALDI_BINARY_START = re.compile(rb"[^\x00-\x20]+ \0B(?:\x04.{4}){3}\x04(.{4})", re.DOTALL)
 _KALDI_SLOTS = re.compile(r"\[\s(.*?)(?<=\s)\](?:\s+|$)")
 _MESH_NULLS = ("*DELETE*", "-pau-")

@@ -32,7 +32,8 @@ def arc_posteriors(nodes: int, sources: Indices, targets: Indices, weights: Floa
     """The share of the probability of all paths that passes through each arc."""
     before = forward_scores(nodes, sources, targets, weights, total=True)
     after = backward_scores(nodes, sources, targets, weights, total=True)
-    posteriors: Floats = np.exp(np.minimum(before[sources] + weights + after[targets] - before[-1], 0))
+    through = before[sources] + weights + after[targets]
+    posteriors: Floats = np.exp(np.minimum(through - before[-1], 0))
     return posteriors
 
 
