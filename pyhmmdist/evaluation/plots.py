@@ -68,7 +68,7 @@ def _axes(path: StrPath, across: str, up: str) -> "Axes":
     check_plot_path(path)
     from matplotlib.figure import Figure
 
-    axes = Figure(figsize=(6, 5), dpi=150, layout="constrained").add_subplot()
+    axes = Figure(figsize=(8.5, 5), dpi=150, layout="constrained").add_subplot()
     axes.set(xlabel=across, ylabel=up)
     axes.grid(color="0.9")
     return axes
@@ -85,7 +85,8 @@ def _draw(axes: "Axes", x: Floats, y: Floats, merits: Floats, label: str, overal
 def _save(axes: "Axes", path: StrPath) -> None:
     # Left to itself, Matplotlib hides names that start with "_" and reads "$" as mathematics.
     lines = axes.get_lines()
-    legend = axes.legend(lines, [""] * len(lines), loc="lower left")
+    figure = cast("Figure", axes.figure)
+    legend = figure.legend(lines, [""] * len(lines), loc="outside right upper", frameon=False)
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set(text=line.get_label(), parse_math=False)
-    cast("Figure", axes.figure).savefig(path)
+    figure.savefig(path)

@@ -16,13 +16,16 @@ from pyhmmdist.formats.labels import parse_label
 from pyhmmdist.formats.raw_lattice import USUAL_WORD_SECONDS, RawLattice
 from pyhmmdist.formats.text import StrPath, parse_number, read_head, read_text
 from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.path_scores import arc_shares
 
 _FIELDS = "IJSEtvalrp"
 _HEADER_FIELD = re.compile(rb'(\w+)=("(?:[^"\\\n]|\\.)*"|\S*)')
 _UTTERANCE = re.compile(r'(?<!\S)U(?:TTERANCE)?=("[^"\n]*"|\S+)')
 _LONG_NAMES = {"SUBLAT": "S", "NODES": "N", "LINKS": "L"}
 _ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
-_POCKETSPHINX_ACOUSTIC_SCALE = 20  # its default `ascale`; it writes no language model scores
+# PocketSphinx divides acoustic scores by the first of these to choose words, and by the second for
+# the posteriors that it writes. They are its defaults for `bestpathlw` and `ascale`.
+_POCKETSPHINX_SEARCH_SCALE, _POCKETSPHINX_POSTERIOR_SCALE = 9.5, 20
 _MOST_FLOW = 1.5  # The posteriors that leave a node sum to 1 at most, but for rounding.
 _LATEST_TIME = 1e9
 
@@ -87,6 +90,9 @@ class _Reader:
         owners = self._sources if timed_by_start else self._targets
         bare = self._links.word_spans[:, 1] == 0
         tokens[bare], variants[bare] = node_tokens[owners[bare]], node_variants[owners[bare]]
+        weights, posteriors = self._weights(tokens), self._posteriors()
+        if self._is_pocketsphinx and posteriors is not None:
+            weights, posteriors = self._pocketsphinx_weights(posteriors), None
         raw = RawLattice(
             self._path,
             len(self._nodes),
@@ -96,9 +102,9 @@ class _Reader:
             self._targets,
             tokens,
             variants,
-            self._weights(tokens),
+            weights,
             self._links.lines,
-            self._posteriors(),
+            posteriors,
             self._times(),
         )
         outer = end if timed_by_start else start
@@ -218,7 +224,7 @@ class _Reader:
 
     def _weights(self, tokens: NDArray[np.object_]) -> Floats:
         """The decoder's scores, scaled down so that the language model has a weight of 1."""
-        default_scale = _POCKETSPHINX_ACOUSTIC_SCALE if self._is_pocketsphinx else 1
+        default_scale = _POCKETSPHINX_SEARCH_SCALE if self._is_pocketsphinx else 1
         with np.errstate(over="ignore", invalid="ignore"):
             penalty = np.array([self._setting("wdpenalty", math.nan)])
             weights = np.nan_to_num(self._natural_logs(penalty)) * (tokens != "")
@@ -239,6 +245,15 @@ class _Reader:
             return posteriors
         warn(f"{os.fspath(self._path)}: its p= fields are not posteriors, so its scores are used")
         return None
+
+    def _pocketsphinx_weights(self, posteriors: Floats) -> Floats:
+        """Give the sound the weight that it had in the search, which makes far fewer errors.
+
+        The file has no language model scores, so they are taken from its posteriors.
+        """
+        missing = 1 / _POCKETSPHINX_SEARCH_SCALE - 1 / _POCKETSPHINX_POSTERIOR_SCALE
+        acoustic = np.nan_to_num(self._links["a"])
+        return np.log(arc_shares(self._sources, posteriors)) + missing * acoustic
 
     def _refuse(self, faulty: Flags, lines: NDArray[np.int64], cause: str) -> None:
         if faulty.any():

@@ -8,10 +8,9 @@ import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.graphs.lattice import Lattice
-from pyhmmdist.graphs.path_scores import best_arcs, on_complete_path
+from pyhmmdist.graphs.path_scores import arc_shares, best_arcs, on_complete_path
 from pyhmmdist.graphs.transcript import Transcript
 
-_LEAST_POSTERIOR = 1e-30  # Files round small posteriors to zero.
 _TIME_SLACK = 1e-6  # seconds; 0.31 - 0.30 is more than 0.01 in binary
 
 
@@ -124,7 +123,7 @@ def absorb_null_arcs(lattice: Lattice) -> Lattice:
     """Make each word last until the next begins, for lattices that mark only where words start."""
     last = len(lattice.times) - 1
     sources, targets = lattice.sources.tolist(), lattice.targets.tolist()
-    shares = _shares(lattice).tolist()
+    shares = arc_shares(lattice.sources, lattice.posteriors).tolist()
     # From each node, the chance that each later node is where the next word starts.
     stops: list[dict[int, float]] = [defaultdict(float) for _ in range(last)] + [{last: 1.0}]
     for arc in reversed(range(len(sources))):
@@ -184,14 +183,9 @@ def _numbered(tokens: list[str]) -> tuple[list[str], Indices]:
     return distinct, np.fromiter(map(numbers.__getitem__, tokens), np.int32, len(tokens))
 
 
-def _shares(lattice: Lattice) -> Floats:
-    """Each arc's share of what leaves its source. A path's probability is their product."""
-    posteriors = np.maximum(lattice.posteriors, _LEAST_POSTERIOR)
-    return posteriors / np.bincount(lattice.sources, posteriors)[lattice.sources]
-
-
 def _likeliest_arcs(lattice: Lattice) -> list[int]:
-    return best_arcs(len(lattice.times), lattice.sources, lattice.targets, np.log(_shares(lattice)))
+    weights = np.log(arc_shares(lattice.sources, lattice.posteriors))
+    return best_arcs(len(lattice.times), lattice.sources, lattice.targets, weights)
 
 
 def _confidences(lattice: Lattice, chosen: list[int]) -> Floats:

@@ -8,6 +8,8 @@ import numpy as np
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Flags, Floats, Indices
 
+_LEAST_POSTERIOR = 1e-30  # Files round small posteriors to zero.
+
 
 def forward_scores(
     nodes: int, sources: Indices, targets: Indices, weights: Floats, *, total: bool = False
@@ -35,6 +37,12 @@ def arc_posteriors(nodes: int, sources: Indices, targets: Indices, weights: Floa
     through = before[sources] + weights + after[targets]
     posteriors: Floats = np.exp(np.minimum(through - before[-1], 0))
     return posteriors
+
+
+def arc_shares(sources: Indices, posteriors: Floats) -> Floats:
+    """Each arc's share of what leaves its source. A path's probability is their product."""
+    positive = np.maximum(posteriors, _LEAST_POSTERIOR)
+    return positive / np.bincount(sources, positive)[sources]
 
 
 def on_complete_path(nodes: int, sources: Indices, targets: Indices) -> Flags:
