@@ -65,7 +65,7 @@ class Recording:
             with contextlib.suppress(av.FFmpegError, OverflowError):
                 stamp = int((self._origin + target) / self._stream.time_base)
                 self._container.seek(stamp, stream=self._stream)
-                frames = self._frames(None)
+                frames = self._frames(start)
                 head = next(frames, None)
                 if head is not None and head[0] <= start + _RUN_UP / 4:
                     yield head
@@ -75,17 +75,21 @@ class Recording:
             self._container.close()
             self._container = _open(self.path)
             self._stream = self._container.streams.audio[0]
-        yield from self._frames(0.0)
+        yield from self._frames(None)
 
-    def _frames(self, clock: float | None) -> Iterator[tuple[float, "AudioFrame"]]:
-        """Time frames by counting samples, and by their stamps where those really jump."""
-        origin, first = self._origin, True
-        for frame in self._decode():
+    def _frames(self, start: float | None) -> Iterator[tuple[float, "AudioFrame"]]:
+        """Time frames by counting samples, and by their stamps where those really jump.
+
+        `start` is the time wanted after a seek, or None at the beginning of the file.
+        """
+        origin, first, clock = self._origin, True, 0.0 if start is None else None
+        for frame in self._decode(start):
             if frame is None:
                 if self.damaged_at is None:
                     self.damaged_at = clock or 0.0
                 continue
-            if frame.time is not None:
+            # Raw streams go on stamping at their first rate after it has changed.
+            if frame.time is not None and (clock is None or frame.sample_rate == self.rate):
                 jump = frame.time - origin - (clock or 0.0)
                 if clock is None or _BELIEVABLE_JUMPS[0] < jump < _BELIEVABLE_JUMPS[1]:
                     clock = frame.time - origin if first or abs(jump) > _JITTER else clock
@@ -97,12 +101,17 @@ class Recording:
             clock += frame.samples / frame.sample_rate
             first = False
 
-    def _decode(self) -> Iterator["AudioFrame | None"]:
-        """Yield None for each part that cannot be decoded."""
+    def _decode(self, start: float | None) -> Iterator["AudioFrame | None"]:
+        """Skip the packets that end before `start`. Yield None for each that is broken."""
         import av
 
+        tick = float(self._stream.time_base or 0)
         try:
             for packet in self._container.demux(self._stream):
+                if start is not None and packet.pts is not None and packet.duration:
+                    if (packet.pts + packet.duration) * tick < self._origin + start:
+                        continue
+                    start = None
                 try:
                     yield from self._stream.decode(packet)
                 except av.FFmpegError:

@@ -33,6 +33,7 @@ _WORD_FLOOR, _PHONE_FLOOR = 1e-4, 1e-3  # the least posterior of a lattice's arc
 SETTINGS = repr((_WORD_SEARCH, _PHONE_SEARCH, _WORD_FLOOR, _PHONE_FLOOR))
 
 _CHUNK = RATE // 2  # PocketSphinx does not notice Ctrl-C within a call.
+_LOWER_CASE = 1  # NGRAM_LOWER
 _VARIANT = re.compile(r"(.+?)(?:\((\d+)\))?")
 _loaded = threading.local()
 
@@ -137,9 +138,13 @@ class _Decoders:
 
 
 def _use_language_model(decoder: Decoder, path: Path) -> None:
+    import pocketsphinx
+
     try:
-        decoder.add_lm_file("ngram", str(path))
-    except RuntimeError:
+        ngrams = pocketsphinx.NGramModel(decoder.config, decoder.logmath, str(path))
+        ngrams.casefold(_LOWER_CASE)  # like the lexicon's words
+        decoder.add_lm("ngram", ngrams)
+    except (RuntimeError, ValueError):
         raise FileError(path, "PocketSphinx cannot read this as a language model") from None
     decoder.activate_search("ngram")
 
