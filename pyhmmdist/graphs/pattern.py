@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -28,6 +28,17 @@ class Pattern(Generic[Label]):
     @property
     def links(self) -> tuple[Indices, Indices, Costs]:
         return self.link_offsets, self.link_sources, self.link_costs
+
+    def with_skipped_starts(self, cost: int) -> "Pattern[Label]":
+        """Let a match begin at any state, for `cost` a state that it leaves out."""
+        flat = list(zip(self.link_sources.tolist(), self.link_costs.tolist(), strict=True))
+        links = [flat[first:stop] for first, stop in pairwise(self.link_offsets)]
+        skipping = [0]  # the least cost of leaving out each state and all before it
+        for group in links[:-1]:
+            entry = min(skipping[source] + weight for source, weight in group)
+            group.append((0, min(entry, 0xFFFF)))
+            skipping.append(entry + cost)
+        return _pack(self.labels, links, self.length)
 
 
 @dataclass
@@ -59,13 +70,18 @@ def merge_paths(paths: Sequence[Sequence[Label]], costs: Sequence[int]) -> Patte
             links[size - child - 1].append((size - number, cost))
         if ending is not None:
             links[size].append((size - number, ending))
+    kept = [label for label, _, _ in reversed(merged) if label is not None]
+    return _pack(kept, links, sum(map(len, paths)) / len(paths))
+
+
+def _pack(labels: list[Label], links: list[list[tuple[int, int]]], length: float) -> Pattern[Label]:
     flat = [link for group in links for link in group]
     return Pattern(
-        [label for label, _, _ in reversed(merged) if label is not None],
+        labels,
         np.array([0, *accumulate(map(len, links))], np.int32),
         np.array([source for source, _ in flat], np.int32),
         np.array([cost for _, cost in flat], np.uint16),
-        sum(map(len, paths)) / len(paths),
+        length,
     )
 
 

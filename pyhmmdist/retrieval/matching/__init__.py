@@ -1,0 +1,1 @@
+"""Finding the places that sound most like a term."""

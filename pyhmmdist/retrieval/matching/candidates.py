@@ -1,0 +1,116 @@
+"""The places that may hold a term, with what each stream says of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Bytes, Floats, Longs
+from pyhmmdist.graphs.arcs import Arcs
+from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.retrieval.matching.matches import Matches, exact_matches, join_matches
+from pyhmmdist.retrieval.matching.query import Query
+from pyhmmdist.retrieval.matching.target import Target
+from pyhmmdist.retrieval.segments.shelf import Shelf
+from pyhmmdist.retrieval.segments.vocabulary import spelling_hash
+
+TABLES = ("words", "lattice", "phones")
+
+_MARGIN_TICKS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """One row for each place, best match first."""
+
+    starts: Longs  # ticks on the shelf
+    ends: Longs
+    streams: Bytes  # what the document has
+    distances: dict[str, Floats]  # by table; infinite where it has no match
+    spelt: dict[str, Floats]  # by table, the posterior that it has the very words of the term
+    confidence: Floats  # the mean log posterior of the best path's words here
+    overhang: Floats  # the share of those words that lies outside the match
+    word_count: Floats
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+
+def examine(
+    shelf: Shelf, query: Query, spelling: str, places: Matches, tables: Sequence[str], limit: int
+) -> Candidates:
+    """Match every stream exactly around each place, and gather the best places that result."""
+    spans = Runs(places.starts, places.ends)
+    excerpts = {
+        table: arcs
+        for table in tables
+        if (arcs := shelf.arcs_around(table, spans, _MARGIN_TICKS)) is not None
+    }
+    matches = {
+        table: exact_matches(query, Target(arcs, table, query.rules)).by_time()
+        for table, arcs in excerpts.items()
+    }
+    best = join_matches(list(matches.values())).best(limit)
+    distances = {table: np.full(len(best.costs), np.inf) for table in TABLES}
+    for table, own in matches.items():
+        found, other = _agreeing(best, own.starts, own.ends)
+        np.minimum.at(distances[table], found, query.distances(own.costs[other]))
+    parts = _spelling_parts(spelling)
+    return Candidates(
+        best.starts,
+        best.ends,
+        shelf.streams_at(best.starts),
+        distances,
+        {table: _spelt(best, excerpts.get(table), parts) for table in ("words", "lattice")},
+        *_words_heard(best, excerpts.get("words")),
+    )
+
+
+def _agreeing(best: Matches, starts: Longs, ends: Longs) -> tuple[Longs, Longs]:
+    """Pair each match with the spans that cover about the same time."""
+    found, other, shared = _core.overlapping_pairs(best.starts, best.ends, starts, ends)
+    close = 2 * shared >= np.maximum((best.ends - best.starts)[found], (ends - starts)[other])
+    return found[close], other[close]
+
+
+def _spelling_parts(spelling: str) -> NDArray[np.uint64]:
+    words = spelling.split() or ["?"]
+    parts = np.ones((len(words), len(words)), np.uint64)
+    for first, last in zip(*np.triu_indices(len(words)), strict=True):
+        parts[first, last] = spelling_hash(" ".join(words[first : last + 1]))
+    return parts
+
+
+def _spelt(best: Matches, arcs: Arcs | None, parts: NDArray[np.uint64]) -> Floats:
+    if arcs is None:
+        return np.zeros(len(best.costs))
+    # The floor lets a word count as written even if its confidence was rounded to zero.
+    posteriors, firsts = _core.spelt_posteriors(
+        arcs.spellings,
+        arcs.sources,
+        arcs.targets,
+        np.fmax(arcs.posteriors, 1e-3),
+        np.fmax(arcs.onward, 1e-3),
+        parts,
+    )
+    lasts = np.flatnonzero(posteriors)
+    lasts = lasts[np.argsort(arcs.starts[firsts[lasts]], kind="stable")]
+    starts = arcs.starts[firsts[lasts]]
+    found, other = _agreeing(best, starts, np.maximum(arcs.ends[lasts], starts + 1))
+    return np.minimum(np.bincount(found, posteriors[lasts[other]], len(best.costs)), 1.0)
+
+
+def _words_heard(best: Matches, words: Arcs | None) -> tuple[Floats, Floats, Floats]:
+    size = len(best.costs)
+    if words is None:
+        return np.zeros(size), np.zeros(size), np.zeros(size)
+    found, word, shared = _core.overlapping_pairs(best.starts, best.ends, words.starts, words.ends)
+    covered = np.maximum(np.bincount(found, shared, size), 1)
+    shares = shared / (words.ends - words.starts)[word]
+    return (
+        np.bincount(found, shared * np.log(np.fmax(words.posteriors[word], 0.01)), size) / covered,
+        np.bincount(found, shared * (1 - shares), size) / covered,
+        np.bincount(found, shares, size).astype(np.float64),
+    )

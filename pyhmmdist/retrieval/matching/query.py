@@ -1,0 +1,126 @@
+"""A term as the kernels take it: a pattern of states, and their costs against all others."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Costs, Floats, Floats32, Indices
+from pyhmmdist.errors import InputError
+from pyhmmdist.graphs.pattern import Pattern, merge_paths
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import Pronunciation
+from pyhmmdist.retrieval.matching.metric import NEVER, UNIT, Edge, Metric, Rules
+
+MOST_PHONES = 100
+
+_MOST_STATES = 4000  # of all pronunciations together
+_ROW_GROUP = 8
+_GUESS_WEIGHT = 0.25 * UNIT  # for each nat of a pronunciation's improbability
+# Short pronunciations have fewer states to pay for, so they pay this for each one they lack.
+_SHORTFALL = 0.3 * UNIT
+_SIMILAR_LENGTH = 6  # states; beyond this a pronunciation is another reading, not a slurred one
+
+Label = int | Edge
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    rules: Rules
+    pattern: Pattern[Label]
+    profile: Costs  # (the model's states, the pattern's states padded to a multiple of 8)
+    longest: int  # states on the longest path
+    durations: Floats32 | None  # of the pattern's states, if the rules need them
+    filter_costs: list[Floats32]  # for each pass of the filter, (rows, the model's phones)
+
+    def distances(self, costs: Indices | Floats) -> Floats:
+        """Costs for each state of the term, where 1 is as unlike as two typical states."""
+        return np.divide(costs, UNIT * self.pattern.length, dtype=np.float64)
+
+
+def make_query(
+    model: AcousticModel,
+    metric: Metric,
+    pronunciations: Sequence[Pronunciation],
+    whole_words: bool = False,
+) -> Query:
+    if (phones := len(pronunciations[0].phones)) > MOST_PHONES:
+        raise InputError(
+            f"it has {phones} phones, and the most that a term may have is {MOST_PHONES}"
+        )
+    rules = replace(metric.rules, inside=NEVER) if whole_words else metric.rules
+    paths = [_labels(model, rules, spoken) for spoken in pronunciations]
+    while len(paths) > 1 and sum(map(len, paths)) > _MOST_STATES:
+        paths.pop()
+    costs = [
+        _SHORTFALL * _shortfall(path, paths[0]) * rules.gaps_pay
+        - _GUESS_WEIGHT * math.log(spoken.probability)
+        for path, spoken in zip(paths, pronunciations, strict=False)
+    ]
+    pattern = merge_paths(paths, [min(round(cost - min(costs)), NEVER) for cost in costs])
+    if not rules.gaps_pay:
+        pattern = pattern.with_skipped_starts(rules.gap)
+
+    plain = np.array([_plain_state(rules, label) for label in pattern.labels], np.int32)
+    rows = metric.costs(plain)
+    if rules.durations is None:
+        for row, label in enumerate(pattern.labels):
+            if isinstance(label, Edge):
+                rows[row] = metric.edge_costs(label)
+    profile = np.zeros((rows.shape[1], len(rows) + -len(rows) % _ROW_GROUP), np.uint16)
+    profile[:, : len(rows)] = rows.T
+    return Query(
+        rules,
+        pattern,
+        profile,
+        max(map(len, paths)),
+        None if rules.durations is None else rules.durations[plain],
+        _filter_costs(model, metric, pronunciations),
+    )
+
+
+def _shortfall(path: list[Label], likeliest: list[Label]) -> int:
+    lacking = len(likeliest) - len(path)
+    return lacking if abs(lacking) <= _SIMILAR_LENGTH else 0
+
+
+def _labels(model: AcousticModel, rules: Rules, spoken: Pronunciation) -> list[Label]:
+    units = rules.units
+    ids = [units.unknown, *map(model.phone_id, spoken.phones), units.unknown]
+    positions = [
+        (place == 0) + 2 * (place == len(word) - 1)
+        for word in spoken.words
+        for place in range(len(word))
+    ]
+    labels: list[Label] = []
+    for position, left, phone, right in zip(positions, ids, ids[1:], ids[2:], strict=False):
+        states = [
+            s for s in units.states[units.table[position, phone, left, right]].tolist() if s >= 0
+        ]
+        if units.unknown in (left, right):
+            labels += [Edge(position, phone, left, right, place) for place in range(len(states))]
+        else:
+            labels += states
+    return labels
+
+
+def _plain_state(rules: Rules, label: Label) -> int:
+    if isinstance(label, Edge):
+        return int(rules.units.states[rules.units.table[label[:4]], label.place])
+    return label
+
+
+def _filter_costs(
+    model: AcousticModel, metric: Metric, pronunciations: Sequence[Pronunciation]
+) -> list[Floats32]:
+    """The filter takes one chain a pass, so pronunciations of one length share a pass."""
+    passes: dict[int, Floats32] = {}
+    for spoken in pronunciations:
+        costs = metric.phone_costs[[model.phone_id(phone) for phone in spoken.phones]]
+        if len(costs) in passes:
+            doubt = -_GUESS_WEIGHT / 3 * math.log(spoken.probability)
+            passes[len(costs)] = np.minimum(passes[len(costs)], costs + doubt)
+        elif spoken.probability > 0.2 or not passes:
+            passes[len(costs)] = costs
+    return list(passes.values())

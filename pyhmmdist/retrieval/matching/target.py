@@ -1,0 +1,61 @@
+"""Arcs expanded into states, ready for the kernels."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Costs, Floats32, Indices, Longs
+from pyhmmdist.graphs.arcs import Arcs
+from pyhmmdist.retrieval.matching.metric import NEVER, Rules
+
+_LEAST_PROBABILITY = 1e-7
+
+
+class Target:
+    """`table` names the kind of arcs: only words have boundaries, and only lattices odds."""
+
+    def __init__(self, arcs: Arcs, table: str, rules: Rules) -> None:
+        self.arcs = arcs
+        self.inside = 0 if table == "phones" else rules.inside
+        offsets = arcs.sound_offsets
+        contexts = _core.arc_contexts(
+            arcs.sounds,
+            offsets,
+            arcs.sources,
+            arcs.targets,
+            arcs.posteriors,
+            arcs.starts,
+            arcs.ends,
+            rules.pause,
+        )
+        units = rules.units.table
+        if table == "phones":  # Recognised phones are too often wrong to serve as context.
+            units = np.broadcast_to(units[:, :, -1:, -1:], units.shape)
+        self.states, self.marks, self.offsets = _core.expand_sounds(
+            arcs.sounds, offsets, contexts, units, rules.units.states
+        )
+        self.enter_costs = self.follow_costs = np.zeros(len(arcs), np.uint16)
+        if table in ("lattice", "detours"):
+            self.enter_costs = _improbability(arcs.posteriors, rules.posterior_weight)
+        if table == "lattice":
+            self.follow_costs = _improbability(arcs.onward, rules.posterior_weight)
+
+    @cached_property
+    def lanes(self) -> _core.Lanes:
+        enter_costs = np.repeat(self.enter_costs, np.diff(self.offsets))
+        return _core.Lanes(self.states, self.marks, enter_costs, self.inside)
+
+    def arcs_holding(self, states: Indices | Longs) -> Longs:
+        return self.offsets.searchsorted(states.astype(np.int32), "right").astype(np.int64) - 1
+
+    def ticks_at(self, states: Indices, arcs: Longs | Indices) -> Longs:
+        """When each state begins, if its arc's time is shared evenly."""
+        firsts, starts = self.offsets[arcs], self.arcs.starts[arcs]
+        lengths = self.arcs.ends[arcs] - starts
+        return starts + lengths * (states - firsts) // (self.offsets[arcs + 1] - firsts)
+
+
+def _improbability(probabilities: Floats32, weight: float) -> Costs:
+    nats = -np.log(np.fmin(np.fmax(probabilities, _LEAST_PROBABILITY), 1))
+    return np.minimum(weight * nats + 0.5, NEVER - 1).astype(np.uint16)

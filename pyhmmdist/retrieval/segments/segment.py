@@ -1,0 +1,123 @@
+"""A segment's layout, and reading stretches of it.
+
+Documents lie one after another on an axis of ticks; `documents.start` has one more row than there
+are documents. Each table holds its rows document by document, from `<table>.offsets`:
+
+    words, phones   entry, start, length, posterior; a BREAK closes each document
+    detours         the same, for short paths through the lattice; a BREAK closes each path
+    lattice         the same, and onward, step (to the next arc's source) and hop (to the target)
+    utterances      start, length, cepstral_mean
+
+`entry` is a row of the vocabulary, and `start` is on the axis. A table with no rows is left out.
+Words have a `line` too, if some document has no times. The three chains each have a filter tape.
+"""
+
+from enum import IntFlag
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Longs
+from pyhmmdist.graphs.arcs import TICKS_PER_SECOND, Arcs
+from pyhmmdist.graphs.document import Utterances
+from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.retrieval.segments.strings import Arrays, unpack_strings
+from pyhmmdist.retrieval.segments.vocabulary import BREAK
+
+CHAINS = ("words", "phones", "detours")
+AXIS_TICKS = 2**32 - 1
+BLOCK = 32  # phones of a tape that share one result of the filter
+
+
+class Streams(IntFlag):
+    """What a document has."""
+
+    WORDS = 1
+    CONFIDENCES = 2
+    LATTICE = 4
+    PHONES = 8
+    AUDIO = 16  # it was recognised here, so it can be listened to again
+    UNTIMED = 32
+
+
+class Segment:
+    def __init__(self, arrays: Arrays, origin: str = "memory") -> None:
+        self.arrays = arrays
+        self.origin = origin  # named when the arrays turn out to be damaged
+
+    def __len__(self) -> int:
+        return len(self.arrays["documents.seconds"])
+
+    @cached_property
+    def seconds(self) -> float:
+        return float(self.arrays["documents.seconds"].sum(dtype=np.float64))
+
+    def row_count(self, table: str) -> int:
+        return len(self.arrays.get(f"{table}.start", ()))
+
+    def tape_blocks(self, chain: str) -> int:
+        """The blocks in each lane of a tape."""
+        return len(self.arrays[f"{chain}.tape"]) // BLOCK - 1
+
+    def documents_at(self, ticks: Longs) -> Longs:
+        return self.rows_before("documents", ticks + 1) - 1
+
+    def names(self, documents: Longs) -> list[str]:
+        return unpack_strings(self.arrays, "documents.name", documents)
+
+    def media(self, documents: Longs) -> list[Path | None]:
+        paths = unpack_strings(self.arrays, "documents.media", documents)
+        return [Path(path) if path else None for path in paths]
+
+    def utterances(self, document: int) -> Utterances:
+        rows = slice(*self.arrays["utterances.offsets"][document : document + 2])
+        starts = self.arrays["utterances.start"][rows] - self.arrays["documents.start"][document]
+        return Utterances(
+            starts / TICKS_PER_SECOND,
+            (starts + self.arrays["utterances.length"][rows]) / TICKS_PER_SECOND,
+            self.arrays["utterances.cepstral_mean"][rows],
+        )
+
+    def rows_during(self, table: str, times: Runs) -> Runs:
+        """The rows that start within each stretch of time, and the one before."""
+        firsts = np.maximum(self.rows_before(table, times.firsts) - 1, 0)
+        return Runs(firsts, self.rows_before(table, times.stops)).merged()
+
+    def arcs(self, table: str, rows: Runs, shift: int = 0) -> Arcs:
+        """Read disjoint runs of a table's rows, in order, moving their times by `shift`."""
+        arrays, at = self.arrays, rows.indices()
+        entries = arrays[f"{table}.entry"].take(at)
+        starts = np.add(arrays[f"{table}.start"].take(at), shift, dtype=np.int64)
+        posteriors = np.fmin(arrays[f"{table}.posterior"].take(at), 1, dtype=np.float32)
+        apart = at[1:] != at[:-1] + 1
+        if table == "lattice":
+            onward = arrays["lattice.onward"].take(at).astype(np.float32)
+            hops = arrays["lattice.hop"].take(at)
+            steps = arrays["lattice.step"].take(at).astype(np.int32)
+            steps[:-1][apart] = int(hops.max(initial=0)) + 1
+            sources = np.cumsum(steps, dtype=np.int32) - steps
+            targets = sources + hops
+        else:
+            onward = posteriors
+            sources = np.arange(len(at), dtype=np.int32)
+            sources[1:] += np.cumsum(apart | (entries[1:] == BREAK), dtype=np.int32)
+            targets = sources + 1
+        offsets = arrays["vocabulary.sounds_offsets"]
+        sounds = Runs(offsets.take(entries), offsets[1:].take(entries))
+        return Arcs(
+            sources,
+            targets,
+            starts,
+            starts + arrays[f"{table}.length"].take(at),
+            posteriors,
+            onward,
+            arrays["vocabulary.spelling"].take(entries),
+            arrays["vocabulary.sounds"].take(sounds.indices()),
+            (sounds.stops - sounds.firsts).astype(np.int32),
+        )
+
+    def rows_before(self, table: str, ticks: Longs) -> Longs:
+        # Keys of another type would make NumPy convert the whole column.
+        keys = np.minimum(np.maximum(ticks, 0), AXIS_TICKS).astype(np.uint32)
+        return self.arrays[f"{table}.start"].searchsorted(keys).astype(np.int64, copy=False)

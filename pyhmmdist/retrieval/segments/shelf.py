@@ -1,0 +1,71 @@
+"""Several segments, read as one."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Bytes, Longs
+from pyhmmdist.errors import Error, FileError
+from pyhmmdist.graphs.arcs import Arcs, join_arcs
+from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.retrieval.segments.segment import Segment
+
+AXIS_BITS = 33  # A tick on the shelf is the segment's number above this many bits of its own axis.
+
+
+@contextlib.contextmanager
+def reading(segment: Segment) -> Iterator[None]:
+    """Searches do not check checksums, so damage shows as rows that point nowhere."""
+    try:
+        yield
+    except Error:
+        raise
+    except (IndexError, KeyError, ValueError, MemoryError) as error:
+        cause = f"the index is damaged ({error}); run `pyhmmdist verify` on it"
+        raise FileError(segment.origin, cause) from error
+
+
+class Shelf:
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self.segments = segments
+
+    @cached_property
+    def seconds(self) -> float:
+        return sum(segment.seconds for segment in self.segments)
+
+    def holding(self, table: str) -> list[int]:
+        return [number for number, own in enumerate(self.segments) if own.row_count(table)]
+
+    def split(self, ticks: Longs) -> Iterator[tuple[Segment, Longs, Longs]]:
+        """Yield each segment that some of the ticks fall in, which those are, and its own ticks."""
+        numbers = ticks >> AXIS_BITS
+        for number in np.flatnonzero(np.bincount(numbers)).tolist():
+            which = np.flatnonzero(numbers == number)
+            yield self.segments[number], which, ticks[which] - (number << AXIS_BITS)
+
+    def arcs(self, table: str, rows: dict[int, Runs]) -> Arcs:
+        """Read some rows from each of one or more segments."""
+        parts = []
+        for number, runs in rows.items():
+            with reading(self.segments[number]):
+                parts.append(self.segments[number].arcs(table, runs, number << AXIS_BITS))
+        return join_arcs(parts)
+
+    def arcs_around(self, table: str, spans: Runs, margin: int) -> Arcs | None:
+        """Read what a table has in and near some stretches of time."""
+        rows = {}
+        for segment, which, starts in self.split(spans.firsts):
+            if segment.row_count(table):
+                ends = starts + (spans.stops[which] - spans.firsts[which])
+                number = int(spans.firsts[which[0]] >> AXIS_BITS)
+                rows[number] = segment.rows_during(table, Runs(starts - margin, ends + margin))
+        return self.arcs(table, rows) if rows else None
+
+    def streams_at(self, ticks: Longs) -> Bytes:
+        streams = np.zeros(len(ticks), np.uint8)
+        for segment, which, own in self.split(ticks):
+            with reading(segment):
+                streams[which] = segment.arrays["documents.streams"][segment.documents_at(own)]
+        return streams

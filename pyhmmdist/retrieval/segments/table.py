@@ -1,0 +1,86 @@
+"""A table of a segment while it is being built."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
+
+Columns = dict[str, NDArray[Any]]
+
+_TYPES = {
+    "offsets": np.uint32,
+    "entry": np.uint32,
+    "start": np.uint32,
+    "length": np.uint16,
+    "posterior": np.float16,
+    "onward": np.float16,
+    "step": np.uint16,
+    "hop": np.uint16,
+    "line": np.uint32,
+    "cepstral_mean": np.float32,
+}
+
+
+class Table:
+    """Each document's rows, with `start` and `end` in its own seconds."""
+
+    def __init__(self) -> None:
+        self._parts: dict[int, Columns] = {}
+        self._size = 0
+
+    def __len__(self) -> int:
+        return self._size
+
+    def append(self, document: int, rows: Columns) -> None:
+        if len(rows["start"]):
+            self._parts[document] = rows
+            self._size += len(rows["start"])
+
+    def columns(self, document_ticks: NDArray[np.uint32]) -> Columns:
+        """Join the documents' rows, with `start` and `end` as ticks on the axis."""
+        parts = self._parts.values()
+        counts = np.zeros(len(document_ticks), np.int64)
+        counts[np.array(list(self._parts)) + 1] = [len(part["start"]) for part in parts]
+        columns = {
+            name: np.concatenate(
+                [part[name] if name in part else np.zeros(len(part["start"])) for part in parts]
+            )
+            for name in sorted({name for part in parts for name in part})
+        }
+        origins = np.repeat(document_ticks[:-1], counts[1:])
+        ends = np.fmax(columns["end"], 0)
+        starts = np.fmin(np.fmax(columns["start"], 0), ends)
+        return columns | {
+            "start": origins + starts * TICKS_PER_SECOND,
+            "end": origins + ends * TICKS_PER_SECOND,
+            "offsets": np.cumsum(counts),
+        }
+
+
+def settle_chain(columns: Columns, sound_counts: NDArray[Any]) -> None:
+    """Share a span that several tokens have among them by their phones, and keep time in order."""
+    starts, ends = columns["start"], columns["end"]
+    opens = np.append(True, (starts[1:] != starts[:-1]) | (ends[1:] != ends[:-1]))
+    groups, firsts = np.cumsum(opens) - 1, np.flatnonzero(opens)
+    weights = np.maximum(sound_counts, 0.01)
+    earlier = np.cumsum(weights) - weights
+    ticks_a_phone = (ends - starts) / np.add.reduceat(weights, firsts)[groups]
+    starts = starts + (earlier - earlier[firsts][groups]) * ticks_a_phone
+    columns["start"] = np.maximum.accumulate(starts)
+    columns["end"] = np.maximum(starts + weights * ticks_a_phone, columns["start"])
+
+
+def stored(table: str, columns: Columns) -> Columns:
+    """Name the columns, and give them the narrow types that they have on disk."""
+    starts = np.rint(columns["start"])
+    lengths = np.minimum(np.rint(columns["end"]) - starts, np.iinfo(np.uint16).max)
+    columns = columns | {"start": starts, "length": lengths}
+    if "posterior" in columns:
+        columns["posterior"] = np.clip(columns["posterior"], 0, 1)
+    return {
+        f"{table}.{name}": columns[name].astype(kind)
+        for name, kind in _TYPES.items()
+        if name in columns
+    }

@@ -1,0 +1,73 @@
+"""The distinct tokens of a segment, each with its spelling and its sounds."""
+
+import hashlib
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist.graphs.transcript import Transcript
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.units import Position
+from pyhmmdist.retrieval.segments.strings import pack_strings
+
+BREAK = 0  # the entry that closes a document or a detour; no match crosses it
+PAUSE = 1
+_PHONE = -1  # as a variant: the token is a phone
+
+
+def spelling_hash(spelling: str) -> int:
+    digest = hashlib.blake2b(spelling.encode(errors="surrogatepass"), digest_size=8).digest()
+    return int.from_bytes(digest, "little") if spelling else 0
+
+
+class Vocabulary(dict[str | tuple[str, int], int]):
+    """Numbers each token, or (token, variant), pronouncing it when it is first seen."""
+
+    def __init__(self, model: AcousticModel) -> None:
+        super().__init__({"": PAUSE})
+        self._model = model
+        self._texts = ["", ""]
+        self._spellings = [0, 0]
+        self._sounds: list[list[int]] = [[], []]
+
+    def __missing__(self, key: str | tuple[str, int]) -> int:
+        text, variant = (key, 0) if isinstance(key, str) else key
+        if variant == _PHONE:
+            sounds, spelling = [4 * self._model.phone_id(text) + Position.INSIDE], ""
+        else:
+            pronouncer = self._model.pronouncer
+            spelling = pronouncer.spelling(text)
+            sounds = [
+                4 * self._model.phone_id(phone) + (place == 0) + 2 * (place == len(word) - 1)
+                for word in pronouncer.token(text, variant)
+                for place, phone in enumerate(word)
+            ]
+        self[key] = len(self._texts)
+        self._texts.append(text)
+        self._spellings.append(spelling_hash(spelling))
+        self._sounds.append(sounds)
+        return self[key]
+
+    def words(self, tokens: list[str], variants: NDArray[Any] | None) -> list[int]:
+        if variants is None or not variants.any():
+            return list(map(self.__getitem__, tokens))
+        pairs = zip(tokens, variants.tolist(), strict=True)
+        return [self[(token, variant) if variant > 0 else token] for token, variant in pairs]
+
+    def phones(self, transcript: Transcript) -> list[int]:
+        return [self[phone, _PHONE] for phone in transcript.tokens]
+
+    def sound_counts(self, entries: list[int]) -> list[int]:
+        return [len(self._sounds[entry]) for entry in entries]
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {
+            **pack_strings("vocabulary.text", self._texts),
+            "vocabulary.spelling": np.array(self._spellings, np.uint64),
+            "vocabulary.sounds": np.array([s for own in self._sounds for s in own], np.uint16),
+            "vocabulary.sounds_offsets": np.array(
+                [0, *accumulate(map(len, self._sounds))], np.uint32
+            ),
+        }
