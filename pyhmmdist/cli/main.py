@@ -14,14 +14,8 @@ from pyhmmdist._runtime.terminal import printable
 from pyhmmdist.errors import Error
 
 COMMANDS = (
-    "search",
-    "index",
-    "compare",
-    "similar",
-    "distances",
-    "grammar",
-    "evaluate",
-    "calibrate",
+    *("search", "index", "info", "verify", "merge", "remove", "evaluate", "calibrate"),
+    *("compare", "similar", "distances", "grammar"),
 )
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
