@@ -13,7 +13,7 @@ from pyhmmdist.models.lexicon import Lexicon
 
 _NAME = re.compile(r".*\.(dict?|lex)|(dict|dictionary|lexiconp?)(\.txt)?", re.IGNORECASE)
 # Where PocketSphinx, SphinxTrain, the Montreal Forced Aligner and Kaldi's recipes keep theirs.
-_NEARBY = ("..", "../lm", "../../etc", "../dictionary", "../../data/local/dict")
+_NEARBY = ("..", "../lm", "../../etc", "../../dictionary", "../../data/local/dict")
 
 
 def find_lexicon(folder: Path, phones: Sequence[str]) -> Lexicon:

@@ -33,7 +33,12 @@ def load_model(
     if path is None:
         model = _built_in_sounds()
     else:
-        model = _read(Path(os.path.normpath(Path(path).absolute())), with_lexicon=lexicon is None)
+        try:
+            model = _read(Path(os.path.normpath(Path(path).absolute())), lexicon is None)
+        except OSError as error:
+            raise FileError(
+                error.filename or path, (error.strerror or str(error)).lower()
+            ) from None
     if lexicon is None:
         return model
     if isinstance(lexicon, Lexicon):

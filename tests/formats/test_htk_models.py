@@ -78,13 +78,15 @@ def test_a_folder_with_a_file_for_each_hmm(tmp_path):
     assert [mean_of(model, word) for word in ("one", "two")] == [1, 2]
 
 
-def test_adaptation_data_is_passed_over(tmp_path):
+@pytest.mark.parametrize("quote", ['"', ""])
+def test_adaptation_data_is_passed_over(tmp_path, quote):
     extra = (
         '~j "hlda" <MMFIDMASK> * <MFCC> <LINXFORM> <VECSIZE> 1 <BLOCKINFO> 1 1 <BLOCK> 1 '
         '<XFORM> 1 1 1.0\n~o <HMMSETID> set <INPUTXFORM> ~j "hlda"\n'
         '~b "global" <MMFIDMASK> * <PARAMETERS> MIXBASE <NUMCLASSES> 1 <CLASS> 1 {*.state[2]}\n'
     )
-    model = hd.load_model(htk.write(tmp_path / "a", hmmdefs=extra + htk.MACROS + htk.HMMS + extra))
+    text = (extra + htk.MACROS + htk.HMMS.replace("~h", extra + "~h") + extra).replace('"', quote)
+    model = hd.load_model(htk.write(tmp_path / "a", hmmdefs=text))
     assert_same_model(model, hd.load_model(htk.write(tmp_path / "b")))
 
 
@@ -180,6 +182,8 @@ def test_a_binary_file_cut_short_is_named_with_the_position(tmp_path):
 def test_a_tied_list_must_name_defined_hmms(tmp_path):
     htk.write(tmp_path, hmmdefs=htk.one_state_hmms({"a": 0}), tiedlist="a\nb c\n")
     assert str(refusal(tmp_path)).endswith("tiedlist, line 2: the HMM 'c' is not defined")
+    (tmp_path / "tiedlist").write_text("")
+    assert str(refusal(tmp_path)).endswith("tiedlist: is empty")
 
 
 def test_real_triphones(shared, tmp_path):

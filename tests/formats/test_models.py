@@ -61,7 +61,8 @@ def test_the_current_folder(tmp_path, monkeypatch):
 def test_an_archive_and_the_lexicon_beside_it(tmp_path):
     folder = kaldi.write(tmp_path / "english")
     archive = shutil.make_archive(tmp_path / "acoustic/en", "zip", tmp_path, "english")
-    (tmp_path / "acoustic/en.dict").write_text("ab a b\n")
+    (tmp_path / "dictionary").mkdir()
+    (tmp_path / "dictionary/en.dict").write_text("ab a b\n")
     model = hd.load_model(archive)
     assert_same_model(model, hd.load_model(folder))
     assert (model.name, list(model.lexicon)) == ("en", ["ab"])
@@ -97,6 +98,7 @@ def test_other_files_are_refused_with_the_reason(tmp_path, name, data, cause):
 
 def test_paths_with_no_model_or_several(tmp_path):
     assert "no such file" in refusal(tmp_path / "missing").cause
+    assert refusal(tmp_path / ("long" * 100)).cause
     assert "holds no acoustic model" in refusal(tmp_path).cause
     kaldi.write(tmp_path / "mono")
     kaldi.write(tmp_path / "tri1")

@@ -138,3 +138,22 @@ def test_a_real_semi_continuous_model_and_the_lexicon_beside_it(debian):
     hmm = hd.load_model(debian / "tidigits" / "hmm").hmm("five")
     assert hmm.labels[::5] == ("F_five.1", "AY_five.1", "V_five.1")
     assert [stream.n_features for stream in hmm.emissions[0].streams] == [12, 24, 3, 12]
+
+
+def test_the_built_in_states_are_those_that_pocketsphinx_aligns(model, debian):
+    import pocketsphinx
+
+    decoder = pocketsphinx.Decoder(lm=None, bestpath=False, loglevel="FATAL")
+    decoder.set_align_text("go forward ten meters")
+    for prepare in None, decoder.set_alignment:
+        if prepare:
+            prepare()
+        decoder.start_utt()
+        decoder.process_raw((debian / "goforward.raw").read_bytes(), full_utt=True)
+        decoder.end_utt()
+    alignment = decoder.get_alignment()
+    words = [[phone.name for phone in word] for word in alignment]
+    units = model.units_of(words, model.pause, model.pause)
+    ours = np.concatenate([model.units.states_of(unit) for unit in units])
+    assert len(ours) > 48
+    assert ours.tolist() == [int(state.name) for state in alignment.states()]

@@ -57,9 +57,23 @@ TIED_MIXTURES = """~o <STREAMINFO> 2 1 2 <VECSIZE> 3 <USER>
 """
 
 _CODES = {
-    "BEGINHMM": 0, "ENDHMM": 2, "NUMMIXES": 3, "NUMSTATES": 4, "STREAMINFO": 5, "VECSIZE": 6,
-    "STATE": 15, "TMIX": 16, "MIXTURE": 17, "STREAM": 18, "SWEIGHTS": 19, "MEAN": 20,
-    "VARIANCE": 21, "GCONST": 24, "DURATION": 25, "TRANSP": 27, "RCLASS": 110,
+    "BEGINHMM": 0,
+    "ENDHMM": 2,
+    "NUMMIXES": 3,
+    "NUMSTATES": 4,
+    "STREAMINFO": 5,
+    "VECSIZE": 6,
+    "STATE": 15,
+    "TMIX": 16,
+    "MIXTURE": 17,
+    "STREAM": 18,
+    "SWEIGHTS": 19,
+    "MEAN": 20,
+    "VARIANCE": 21,
+    "GCONST": 24,
+    "DURATION": 25,
+    "TRANSP": 27,
+    "RCLASS": 110,
 }
 
 

@@ -20,7 +20,7 @@ from pyhmmdist.models.tied_states import Stream, TiedStates
 from pyhmmdist.models.units import Units
 
 _START = re.compile(rb"\s*(?:~o\s*[<:]|~[a-zFLMNV]\s*(?:\"|\S+\s+[<:])|<BEGINHMM>)", re.IGNORECASE)
-_HMM = re.compile(rb"~h\s*[\"'\w][ -~]*|<BEGINHMM>", re.IGNORECASE)
+_HMM = re.compile(rb'~h "[ -~]{1,255}"|(?i:<BEGINHMM>)')
 _LIST_NAME = re.compile(r"list|logical|tied", re.IGNORECASE)
 
 
@@ -101,6 +101,8 @@ def _read_ties(path: Path, physical: Mapping[str, int]) -> dict[str, int]:
         if names[-1] not in physical:
             raise FileError(path, f"the HMM {names[-1][:40]!r} is not defined", number)
         ties[names[0]] = physical[names[-1]]
+    if not ties:
+        raise FileError(path, "is empty")
     return ties
 
 

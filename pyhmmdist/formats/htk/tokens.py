@@ -33,7 +33,9 @@ _TOKEN = re.compile(rb"\s*(<\w{1,40}>|~[A-Za-z]|:.|\x1a?\Z)", re.DOTALL)
 _NAME = re.compile(rb"""\s*("(?:[^"\\\n]|\\.){1,255}"|'(?:[^'\\\n]|\\.){1,255}'|[^\s"']\S*)""")
 _ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 _NUMBERS = re.compile(rb"([^<~:]*)")
-_NEXT_DEFINITION = re.compile(rb'~[hsmuvtwd] "[ -~]{1,255}"|~o\s*[<:]|<PARENTXFORM>|\Z')
+_NEXT_DEFINITION = re.compile(  # strict, since any bytes may occur among binary numbers
+    rb'~[hsmuvtwd](?: ?"[^"\0-\x1f]{1,255}"|\s+[!-~]{1,255}\s+<)|~o\s*[<:]|<PARENTXFORM>'
+)
 
 
 def decode_name(word: bytes) -> str:

@@ -60,7 +60,8 @@ def read_sendump(path: Path, n_streams: int, n_gaussians: int, n_states: int) ->
     codes = cursor.array("u1", (streams, rows, math.ceil(columns * bits / 8)), "the weights")
     if clusters:
         codes = np.stack([codes & 15, codes >> 4], axis=-1).reshape(streams, rows, -1)
-    return [weights.take(stream[:, :n_states].T.copy()) for stream in codes]
+    # No code is out of range; "wrap" only spares the check, which takes half the time.
+    return [weights.take(stream[:, :n_states].T.copy(), mode="wrap") for stream in codes]
 
 
 def verify_checksum(path: Path) -> None:
