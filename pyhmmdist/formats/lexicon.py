@@ -23,6 +23,7 @@ _MOST_VARIANTS = 99
 
 _COMMENT = re.compile(r";;|##|#(\s|$)")
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)+)"\s')
+_PHRASE = re.compile(r"([^\s#]+(?: [^\W\d]\S*)+)\t(?=[^\t# ]+ [^\t]+$)")  # before the only tab
 _ESCAPE = re.compile(r"((?:\\[0-3][0-7]{2})+)|\\(.)")
 _VARIANT = re.compile(r"(.+)\((\d{1,9})\)")
 # Other whole numbers are phones in SAMPA.
@@ -53,6 +54,8 @@ def read_lexicon(path: StrPath, phones: Collection[str] | None = None) -> Lexico
         lexicon.__setstate__(state.tobytes())
     if not lexicon:
         raise FileError(path, "holds no pronunciations")
+    if all("," in word or ";" in word for word in lexicon):
+        raise FileError(path, "separates its columns by commas or semicolons; use spaces or tabs")
     try:
         return lexicon if phones is None else lexicon.fitted_to(phones)
     except InputError as error:
@@ -109,8 +112,8 @@ def _row(line: str, path: StrPath, number: int) -> _Row | None:
 
 
 def _fields(line: str) -> list[str]:
-    quoted = line[0] == '"' and _QUOTED.match(line)
-    fields = [quoted[1], *line[quoted.end() :].split()] if quoted else line.split()
+    whole = (line[0] == '"' and _QUOTED.match(line)) or ("\t" in line and _PHRASE.match(line))
+    fields = [whole[1], *line[whole.end() :].split()] if whole else line.split()
     return fields[: fields.index("#", 1)] if "#" in fields[1:] else fields
 
 

@@ -51,9 +51,7 @@ class LetterToSound:
         entries = [
             (letters, phones)
             for word, ways in lexicon.items()
-            if (letters := _letters(word))
-            and len(letters) <= LONGEST_WORD
-            and word[0] not in _MARKERS
+            if len(letters := _letters(word)) <= LONGEST_WORD and word[0] not in _MARKERS
             for phones in dict.fromkeys(ways)
             if len(phones) <= LONGEST_WORD
         ]

@@ -36,7 +36,8 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
         for entry in entries:
             word, sounds = headword(entry[0]), " ".join(entry[1])
             probability = entry[2] if len(entry) == 3 else 1.0
-            if not word or not sounds or sounds.split() != list(entry[1]):
+            well_formed = not isinstance(entry[1], str) and sounds.split() == list(entry[1])
+            if not (word and sounds and well_formed):
                 raise InputError(f"an entry needs a word and a list of phones, not {entry!r}")
             if not 0 <= probability <= 1:
                 raise InputError(f"the probability of {word!r} must be from 0 to 1")

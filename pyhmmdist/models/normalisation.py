@@ -97,8 +97,8 @@ class Normaliser:
         return unicodedata.normalize("NFC", "".join(letters))
 
     def _token(self, token: str) -> list[Readings]:
-        if token.isalpha() and token.lower() not in _ABBREVIATIONS:
-            return [readings] if (readings := self._word(token)) else []
+        if is_plain_word(token):
+            return [self._word(token)]
         shape = token if token.isascii() else "".join(map(_shape, token))
         core = _CORE.search(shape)
         whole = headword(token[core.start() : core.end()]) if core else ""
@@ -165,6 +165,10 @@ class Normaliser:
         if humps:
             readings.setdefault(tuple(word for hump in humps for word in next(iter(hump))), 1.0)
         return readings
+
+
+def is_plain_word(token: str) -> bool:
+    return token.isascii() and token.isalpha() and token.lower() not in _ABBREVIATIONS
 
 
 def _english_piece(token: str, shape: str, place: int) -> tuple[int, Readings] | None:

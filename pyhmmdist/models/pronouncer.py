@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pyhmmdist.errors import InputError
 from pyhmmdist.models.letter_to_sound import LetterToSound, model_for, suits_english_model
 from pyhmmdist.models.lexicon import Lexicon, Phones, headword, match_phone
-from pyhmmdist.models.normalisation import Normaliser
+from pyhmmdist.models.normalisation import Normaliser, is_plain_word
 from pyhmmdist.models.numerals import Readings
 
 MOST_PRONUNCIATIONS = 8
@@ -21,6 +21,8 @@ _LEAST_GUESS = 0.01  # relative to the best
 _VARIANT_PRIORITY = 0.3
 
 _GIVEN = re.compile(r"(?<!\S)(?:/[^/\s][^/]*/\s*)+(?<=[/\s])(?:(?<=\s)|$)")
+# Spelt letters close up, so that "F.B.I." equals "FBI", and outer apostrophes go.
+_UNSPELT = re.compile(r"\. (?=\w\.)|\.'?|^'|'$")
 _ENGLISH_WORDS = ("three", "five", "seven", "eight", "nine", "which", "would", "their", "because")
 # A plural for each last sound after which the ending is not that of "dogs".
 _PLURALS = (
@@ -96,8 +98,11 @@ class Pronouncer:
 
         A token may be several spoken words ("747"), or none if it cannot be said.
         """
-        if variant > 0 and variant < len(listed := self._lexicon.get(headword(text), ())):
+        listed = self._lexicon.get(headword(text), ())
+        if 0 < variant < len(listed):
             return (listed[variant],)
+        if listed and is_plain_word(text):  # the usual case, made quick
+            return listed[:1]
         if len(text) > LONGEST_TEXT:
             return ()
         try:
@@ -116,8 +121,7 @@ class Pronouncer:
                 words = self._usual_words(token) if len(token) <= LONGEST_TEXT else [token]
             except InputError:
                 words = re.findall(r"\w+", headword(token))
-            # Spelt letters close up, so that "F.B.I." equals "FBI".
-            spelling = re.sub(r"\. (?=\w\.)|[.']", "", " ".join(words))
+            spelling = _UNSPELT.sub("", " ".join(words))
             spellings.append(self._normaliser.plain(re.sub("[-_]", " ", spelling)))
         return " ".join(filter(None, spellings))
 

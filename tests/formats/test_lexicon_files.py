@@ -36,6 +36,7 @@ def written(lexicon):
         ("!NULL\n<s> []\nA [A] a\n", {"a": ["a"]}),
         ('\\\'EM m\n"NEW YORK" n y\n', {"'em": ["m"], "new york": ["n y"]}),
         ("CAF\\303\\251 k\nNI\\361O n\n", {"café": ["k"], "niño": ["n"]}),
+        ("new york\tn y\nis 1.0\ti z\n", {"new york": ["n y"], "is": ["i z"]}),
         ("öl 2: l\nöffnen 9 f\n", {"öl": ["2: l"], "öffnen": ["9 f"]}),
         ("hm\t0.6\t0.1\t1.98\t0.5\th ə m̩\n", {"hm": ["h ə m̩"]}),
     ],
@@ -68,6 +69,7 @@ def test_the_way_a_file_was_saved_does_not_matter(read, save):
     [
         ("", "holds no pronunciations"),
         ("a A\n\nword\n", "line 3: expected a word and its phones, found 'word'"),
+        ("a,A A\nb,A A\n", "commas or semicolons"),
         ("a 0.5\n", "line 1: expected a word and its phones"),
         ("a -2.3 A\n", "line 1: the probability -2.3 is not from 0 to 1"),
         ("a x\nb y\n", "phones that the model lacks (x y); the model's phones are A"),

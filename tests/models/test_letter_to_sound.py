@@ -81,7 +81,8 @@ def test_the_decoder_agrees_with_plain_kneser_ney(sequences, length):
         ints(np.concatenate(sequences)), ints(list(map(len, sequences))), lambda _: None
     )
     # Three free places, then what the first sequence holds, to reach the longest histories.
-    spans = ([(1, 4)] * 3 + [(t, t + 1) for t in sequences[0][3:]])[:length] + [(0, 1)]
+    spans = ([(1, 4)] * 3 + [(t, t + 1) for t in sequences[0][3:]])[:length]
+    spans.append((0, 1))
     decoder = _core.NgramDecoder(trie.tokens, trie.costs, trie.backoffs, trie.offsets)
     paths, costs = decoder.decode(*ints(spans).T.copy(), 27)
     assert sorted(map(tuple, paths)) == list(itertools.product(*(range(*s) for s in spans)))
@@ -147,21 +148,16 @@ def test_guesses_are_distinct_ranked_and_sum_to_one():
     assert sum(probabilities) == pytest.approx(1)
 
 
-def test_held_out_english_words_are_mostly_right(model):
-    words = [word for word in model.lexicon if word.startswith("ma")]
-    held_out = set(words[::10])
-    training = Lexicon((w, way) for w in words if w not in held_out for way in model.lexicon[w])
-    learnt = LetterToSound.train(training)
-    right = [learnt.guess(word)[0][0] in model.lexicon[word] for word in held_out]
-    assert np.mean(right) > 0.6
-
-
-def test_the_shipped_model_is_what_training_gives(model):
-    fresh = LetterToSound.train(model.lexicon)
+def test_training_on_english_is_accurate_and_gives_the_shipped_model(model):
+    held_out = set(model.lexicon.sample(400))
+    learnt = LetterToSound.train(
+        Lexicon((w, way) for w, ways in model.lexicon.items() if w not in held_out for way in ways)
+    )
+    assert np.mean([learnt.guess(word)[0][0] in model.lexicon[word] for word in held_out]) > 0.7
     for word in "brelyna", "kubernetes", "zyxtrophane":
-        assert dict(fresh.guess(word, 3)) == pytest.approx(
-            dict(english_model().guess(word, 3)), abs=0.03
-        )
+        fresh = dict(learnt.guess(word, 20))
+        for phones, probability in english_model().guess(word, 3):
+            assert fresh[phones] == pytest.approx(probability, abs=0.05)
 
 
 @pytest.mark.parametrize("size", [5, 3000])

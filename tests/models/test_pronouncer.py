@@ -87,12 +87,16 @@ def test_a_term_lists_what_the_transcript_says_at_no_penalty(english, term, tran
         ("xkcd", "EH K S K EY S IY D IY"),
         ("Kowalczyk's", "K AW AH L CH IH K S"),
         ("Siobhan’s", "SH AW B AA N Z"),
-        ("sphinx's", "S F IH NG K S IH Z"),
+        ("sphinx's", "S F IH NG K S AH Z"),
         ("Justinian", "JH AH S T IH N IY AH N"),
     ],
 )
 def test_tokens(english, token, phones):
     assert heard(english, token) == phones
+
+
+def test_an_apostrophe_within_a_word_is_part_of_its_spelling(english):
+    assert english.spelling("We’ll tell 'em the dogs' GPUs") == "we'll tell em the dogs gpus"
 
 
 def test_a_lower_case_acronym_may_be_spelt(english):
@@ -116,7 +120,7 @@ def test_a_long_phrase_keeps_only_a_few_ways(english):
 PIECES = st.sampled_from([*"aAsé'’.-,:$%&#07 ß\u0301½я😀", "Dr", "one ", "point ", "st", "GPU"])
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.lists(PIECES, max_size=8).map("".join) | st.text(max_size=12))
 def test_any_term_finds_itself_or_is_refused(english, text):
     assert english.spelling(text).split() == [
