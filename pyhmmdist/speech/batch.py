@@ -46,13 +46,14 @@ def recognise_files(
     pieces. If `executor` does that instead, `workers` says how many of its workers to keep busy.
     Close the iterator to stop early.
     """
+    _ = recogniser.digest  # A missing language model is not the fault of any one file.
     count = _EXECUTOR_WORKERS if executor and workers is None else worker_count(workers)
     with contextlib.ExitStack() as stack:
         yield from _Batch([Path(path) for path in paths], recogniser, count, executor, stack).run()
 
 
 def cache_key(path: Path, recogniser: Recogniser) -> str:
-    return digest(recogniser.setup.digest, file_digest(path))
+    return digest(recogniser.digest, file_digest(path))
 
 
 @dataclass
@@ -141,7 +142,7 @@ class _Batch:
             self._ahead.popleft()
 
     def _steps(self, number: int) -> Iterator[_Step]:
-        path, setup = self._paths[number], self._recogniser.setup
+        path = self._paths[number]
         try:
             key = cache_key(path, self._recogniser)
             if result := stored.load(key):
@@ -150,7 +151,7 @@ class _Batch:
             with Recording(path) as recording:
                 self._start_bar(self._paths[number:])
                 for first, samples in cut_at_pauses(recording.blocks()):
-                    piece_key = digest(setup.digest, samples)
+                    piece_key = digest(self._recogniser.digest, samples)
                     result = stored.load(piece_key)
                     yield _Piece(piece_key, first, samples, result.document if result else None)
             if not recording.position:

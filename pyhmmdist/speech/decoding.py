@@ -22,14 +22,17 @@ from pyhmmdist.speech.audio import RATE, Samples
 
 Decoder = Any  # PocketSphinx ships no types.
 
+# Posteriors weigh the sound as the search does (1 / 9.5). PocketSphinx adds to each frame's scores
+# an offset that depends on the last utterance; it cancels exactly if the weight is n / 1024.
+_POSTERIORS = {"ascale": 1024 / 108}
 # As accurate as fits in 0.3 core-seconds per second of audio: see benchmarks/recognition.py.
-_WORD_SEARCH = {"maxhmmpf": 4000, "maxwpf": 30, "pl_weight": 4.0}
+_WORD_SEARCH = {"maxhmmpf": 4000, "maxwpf": 30, "pl_weight": 4.0, **_POSTERIORS}
 _PHONE_SEARCH = {
     **dict.fromkeys(("beam", "pbeam", "lpbeam"), 1e-22),
     **{"wbeam": 1e-15, "lponlybeam": 1e-18, "maxwpf": 10, "pl_window": 0, "fwdflat": False},
-    **{"lw": 3.0, "bestpathlw": 4.0, "wip": 0.1},
+    **{"lw": 3.0, "bestpathlw": 4.0, "wip": 0.1, **_POSTERIORS},
 }
-_WORD_FLOOR, _PHONE_FLOOR = 1e-4, 1e-3  # the least posterior of a lattice's arcs
+_WORD_FLOOR, _PHONE_FLOOR = 1e-6, 1e-3  # the least posterior of a lattice's arcs
 SETTINGS = repr((_WORD_SEARCH, _PHONE_SEARCH, _WORD_FLOOR, _PHONE_FLOOR))
 
 _CHUNK = RATE // 2  # PocketSphinx does not notice Ctrl-C within a call.
@@ -95,7 +98,8 @@ class _Decoders:
         if setup.phones:
             spelt = "".join(f"{phone} {phone}\n" for phone in setup.phones).encode()
             self._phones = open_decoder(folder, spelt, **_PHONE_SEARCH)
-            _use_language_model(self._phones, built_in / "en-us-phone.lm.bin")
+            self._phones.add_lm_file("phones", str(built_in / "en-us-phone.lm.bin"))
+            self._phones.activate_search("phones")
         # The cheapest search that there is, run only for the cepstral mean that it leaves behind.
         self._meter = open_decoder(folder, b"", pl_window=0, bestpath=False)
         self._meter.set_align_text("<sil>")
@@ -143,10 +147,10 @@ def _use_language_model(decoder: Decoder, path: Path) -> None:
     try:
         ngrams = pocketsphinx.NGramModel(decoder.config, decoder.logmath, str(path))
         ngrams.casefold(_LOWER_CASE)  # like the lexicon's words
-        decoder.add_lm("ngram", ngrams)
+        decoder.add_lm("words", ngrams)
     except (RuntimeError, ValueError):
         raise FileError(path, "PocketSphinx cannot read this as a language model") from None
-    decoder.activate_search("ngram")
+    decoder.activate_search("words")
 
 
 def _feed(decoder: Decoder, samples: Samples, mean: Floats32 | None) -> None:
@@ -170,5 +174,7 @@ def _lattice(decoder: Decoder, floor: float, duration: float) -> Lattice:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "lattice.slf")
         graph.write_htk(str(path))
+        # Without the acoustic scores and their offsets, the posteriors are read as they are.
+        path.write_bytes(re.sub(rb"\ta=\S+", b"", path.read_bytes()))
         lattice = prune(read_slf(path), floor)
     return replace(lattice, times=np.minimum(lattice.times, duration))

@@ -45,8 +45,8 @@ class Recogniser:
                 "search the transcripts or lattices of its own toolkit instead"
             )
         self.model, self.lattices = model, lattices
-        self.folder = model.sphinx_folder.resolve()
-        self._built_in = self.folder == (built_in_folder() / "en-us").resolve()
+        self._folder = model.sphinx_folder.resolve()
+        self._built_in = self._folder == (built_in_folder() / "en-us").resolve()
         self._language_model = None if language_model is None else Path(language_model).absolute()
         if language_model is None and not self._built_in:
             raise InputError(f"the model {model.name} needs a language model to recognise audio")
@@ -88,17 +88,22 @@ class Recogniser:
         )
 
     @cached_property
-    def setup(self) -> Setup:
-        dictionary = _dictionary(self.model.lexicon)
-        files = [path for path in sorted(self.folder.iterdir()) if path.is_file()]
+    def digest(self) -> str:
+        """Identify all that a result depends on, apart from the audio."""
+        files = [path for path in sorted(self._folder.iterdir()) if path.is_file()]
         files.append(self._language_model or built_in_folder() / "en-us.lm.bin")
+        settings = f"{_VERSION} {SETTINGS} {self.lattices}"
+        return digest(settings, self.model.lexicon.digest, *map(file_digest, files))
+
+    @cached_property
+    def setup(self) -> Setup:
         return Setup(
-            None if self._built_in else self.folder,
+            None if self._built_in else self._folder,
             self._language_model,
-            zlib.compress(dictionary, 1),
+            zlib.compress(_dictionary(self.model.lexicon), 1),
             self._phones,
             self.lattices,
-            digest(_VERSION, SETTINGS, str(self.lattices), dictionary, *map(file_digest, files)),
+            self.digest,
         )
 
     @property
@@ -124,7 +129,7 @@ def _dictionary(lexicon: Lexicon) -> bytes:
     """Write the lexicon for PocketSphinx, which defines <s>, </s> and <sil> itself."""
     return "".join(
         f"{word}{f'({number})' if number > 1 else ''} {' '.join(phones)}\n"
-        for word, variants in sorted(lexicon.items())
+        for word, variants in lexicon.items()
         if " " not in word and not word.startswith("<")
         for number, phones in enumerate(variants, 1)
     ).encode()

@@ -16,7 +16,9 @@ SECONDS = 5
 def lag(heard, wanted):
     """By how many samples `heard` is late, and how alike the two then are."""
     products = np.correlate(heard.astype(float), wanted[800:-800].astype(float))
-    return int(products.argmax()) - 800, products.max() / np.square(wanted[800:-800], dtype=float).sum()
+    return int(products.argmax()) - 800, products.max() / np.square(
+        wanted[800:-800], dtype=float
+    ).sum()
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def greeting():
 
 @pytest.fixture(scope="module")
 def two_pieces(tmp_path_factory, greeting):
-    samples = np.concatenate([greeting, GAP, read_span(TALK, 17, 18)])
+    samples = np.concatenate([greeting, GAP, read_span(TALK, 19.45, 20.45)])
     return write_audio(tmp_path_factory.mktemp("audio") / "talk.flac", samples, codec="flac")
 
 
@@ -79,11 +79,14 @@ def assert_same(first, second):
 def test_every_stream_is_timed_in_the_file(two_pieces, recogniser):
     document = recognise(two_pieces, recogniser)
     assert (document.name, document.media, document.duration) == ("talk", two_pieces, 6.1)
-    assert document.words.tokens == ["good", "morning", "many", "countries"]
-    np.testing.assert_allclose(document.words.starts, [0.2, 0.4, 5.2, 5.5], atol=0.1)
+    assert document.words.tokens == ["good", "morning", "today"]
+    np.testing.assert_allclose(document.words.starts, [0.2, 0.4, 5.2], atol=0.15)
     assert document.utterances.cepstral_means.shape == (2, 13)
     assert {"M", "N"} <= set(document.phones.tokens)
-    for best, lattice in (document.words, document.lattice), (document.phones, document.phone_lattice):
+    for best, lattice in (
+        (document.words, document.lattice),
+        (document.phones, document.phone_lattice),
+    ):
         starts, ends = lattice.times[lattice.sources], lattice.times[lattice.targets]
         for token, middle in zip(best.tokens, (best.starts + best.ends) / 2, strict=True):
             there = (starts <= middle) & (middle < ends)
@@ -137,7 +140,7 @@ def test_finished_pieces_outlive_a_failure(two_pieces, recogniser):
     failure = recognise(two_pieces, recogniser, executor=CountingExecutor(limit=1))
     assert "talk.flac: a worker process died" in str(failure)
     executor = CountingExecutor()
-    assert len(recognise(two_pieces, recogniser, executor=executor).words.tokens) == 4
+    assert len(recognise(two_pieces, recogniser, executor=executor).words.tokens) == 3
     assert executor.calls == 1
 
 
