@@ -6,16 +6,15 @@ One grammar covers them all, so the format need not be named or guessed:
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Bytes
 from pyhmmdist._runtime.cache import cached_array, digest
 from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.text import StrPath, parse_number, read_text
-from pyhmmdist.models.lexicon import Entry, Lexicon, headword
+from pyhmmdist.models.lexicon import Entry, Lexicon, headword, match_phone
 
 _CACHED_FROM = 100_000  # characters; a shorter file parses as fast as it loads
 _VERSION = 1  # of the grammar and of a Lexicon's state, for the cache
@@ -42,24 +41,32 @@ class _Row(NamedTuple):
 def read_lexicon(path: StrPath, phones: Collection[str] | None = None) -> Lexicon:
     """Read a pronunciation dictionary, and fit it to a model's `phones` if they are given."""
     text = read_text(path)
-    if len(text) < _CACHED_FROM:
-        lexicon = Lexicon(_entries(text, path))
-    else:
-
-        def parse() -> Bytes:
-            return np.frombuffer(Lexicon(_entries(text, path)).__getstate__(), np.uint8)
-
-        lexicon = Lexicon()
-        state = cached_array(f"lexicons/{digest(text)}-{_VERSION}.npy", parse)
-        lexicon.__setstate__(state.tobytes())
+    key = digest(text) if len(text) >= _CACHED_FROM else None
+    lexicon = _cached(key, lambda: Lexicon(_entries(text, path)))
     if not lexicon:
         raise FileError(path, "holds no pronunciations")
     if all("," in word or ";" in word for word in lexicon):
         raise FileError(path, "separates its columns by commas or semicolons; use spaces or tabs")
+    if phones is None or lexicon.phones.issubset(phones):
+        return lexicon
+    # A fit that leaves words out is done afresh, so that its warning is never lost.
+    lossless = all(match_phone(phone, phones) for phone in lexicon.phones)
+    key = digest(key, *sorted(phones)) if key and lossless else None
     try:
-        return lexicon if phones is None else lexicon.fitted_to(phones)
+        return _cached(key, lambda: lexicon.fitted_to(phones))
     except InputError as error:
         raise FileError(path, str(error)) from None
+
+
+def _cached(key: str | None, make: Callable[[], Lexicon]) -> Lexicon:
+    if key is None:
+        return make()
+    state = cached_array(
+        f"lexicons/{key}-{_VERSION}.npy", lambda: np.frombuffer(make().__getstate__(), np.uint8)
+    )
+    lexicon = Lexicon()
+    lexicon.__setstate__(state.tobytes())
+    return lexicon
 
 
 def _entries(text: str, path: StrPath) -> Iterator[Entry]:

@@ -5,6 +5,7 @@ import unicodedata
 from bisect import bisect_left
 from collections.abc import Collection, ItemsView, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import filterfalse
 
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import InputError, warn
@@ -101,7 +102,10 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
         names = {phone: name for phone in self.phones if (name := match_phone(phone, phones))}
         entries: list[Entry] = []
         misfits: dict[str, None] = {}
-        for word, ways in self.items():
+        # Often only a few words need any change, and the rest can keep their lines.
+        suspect = re.compile("|".join(map(re.escape, self.phones.difference(phones))))
+        unchanged = list(filterfalse(suspect.search, self._lines))
+        for word, ways in map(_parsed, filter(suspect.search, self._lines)):
             for way, probability in zip(ways, self.probabilities(word), strict=True):
                 try:
                     entries.append((word, [names[phone] for phone in way], probability))
@@ -113,10 +117,13 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
                 f"{next(iter(misfits))!r}, use phones that the model lacks "
                 f"({_some(self.phones - names.keys())})"
             )
-            if not entries or len(misfits) > max(_MOST_MISFITS * len(self), 1):
+            if not (entries or unchanged) or len(misfits) > max(_MOST_MISFITS * len(self), 1):
                 raise InputError(f"{cause}; the model's phones are {_some(phones)}")
             warn(f"{cause}; those pronunciations are left out")
-        return Lexicon(entries)
+        fitted = Lexicon(entries)
+        fitted._lines = sorted(fitted._lines + unchanged)
+        fitted.letters, fitted.phones = self.letters, frozenset(names.values())
+        return fitted
 
     def _find(self, word: object) -> str:
         if not isinstance(word, str) or "\t" in word:
@@ -149,6 +156,8 @@ def match_phone(phone: str, phones: Collection[str]) -> str | None:
     forms = [phone]
     for decoration in _DECORATIONS:
         forms.append(re.sub(decoration, "", forms[-1]))
+    if forms[-1] != forms[-2]:  # The model may have the vowel only with another stress.
+        forms += [forms[-1] + stress for stress in "021"]
     names = (name for form in forms for name in (form, form.upper(), form.lower()))
     return next((name for name in names if name in phones), None)
 

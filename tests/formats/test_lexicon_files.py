@@ -91,6 +91,16 @@ def test_a_large_file_survives_a_damaged_cache_and_an_edit(read, tmp_path, monke
     assert read(text.replace("word7 A", "word7 B"))["word7"] == (("B", "B", "C", "D"),)
 
 
+def test_a_large_file_is_fitted_to_each_model_and_always_warns(read, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYHMMDIST_CACHE", str(tmp_path / "cache"))
+    text = "".join(f"word{number} A1 B\n" for number in range(8000)) + "loch X\n"
+    for _ in range(2):
+        assert read(text, ["A", "B", "X"])["word1"] == (("A", "B"),)
+        assert read(text, ["a1", "b", "x"])["word1"] == (("a1", "b"),)
+        with pytest.warns(InputWarning, match="such as 'loch'"):
+            assert "loch" not in read(text, ["A1", "B"])
+
+
 def test_a_code_page_is_warned_of(read):
     with pytest.warns(InputWarning, match="Windows-1252"):
         assert "café" in read("café K\n".encode("cp1252"))

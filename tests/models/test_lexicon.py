@@ -49,6 +49,12 @@ def test_only_marks_that_the_model_lacks_are_dropped(phone, expected):
     assert match_phone(phone, ["AH", "AH1", "a"]) == expected
 
 
+def test_a_missing_stress_falls_back_to_the_nearest():
+    lexicon = Lexicon([("boy", ["B", "OY1"]), ("envoy", ["OY0"]), ("oy", ["OY2"])])
+    expected = Lexicon([("boy", ["B", "OY1"]), ("envoy", ["OY2"]), ("oy", ["OY2"])])
+    assert lexicon.fitted_to(["B", "OY1", "OY2"]).digest == expected.digest
+
+
 def test_a_few_misfits_are_left_out_with_a_warning():
     lexicon = Lexicon([("a", ["AH0"], 1), ("a", ["EY1"], 0.5), ("loch", ["X"])])
     with pytest.warns(InputWarning, match="1 of the lexicon's 2 words, such as 'loch'"):
