@@ -1,0 +1,100 @@
+"""The one file of an index that changes: which segments it has, and which model made them."""
+
+import hashlib
+import json
+import os
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from pyhmmdist.errors import FileError
+
+MANIFEST = "manifest.json"
+VERSION = 1
+SEGMENT_NAME = re.compile(r"[0-9a-f]{32}\.segment")
+
+_FORMAT = "pyhmmdist index"
+_MOST_BYTES = 1 << 24
+
+
+@dataclass(frozen=True)
+class ModelRecord:
+    name: str
+    identity: str
+    path: str | None = None  # None if it is built in, or was not given as a path
+    lexicon: str | None = None
+    lexicon_digest: str | None = None  # set if the lexicon came inside a model of the caller's
+    language_model: str | None = None
+
+
+@dataclass(frozen=True)
+class SegmentRecord:
+    file: str
+    size: int
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    model: ModelRecord
+    segments: tuple[SegmentRecord, ...] = ()
+
+    def encode(self) -> bytes:
+        content = {"format": _FORMAT, "version": VERSION, **asdict(self)}
+        return _encode(content | {"sha256": _checksum(content)})
+
+
+def is_index(folder: Path) -> bool:
+    """Whether the folder is an index, even a damaged one."""
+    try:
+        if (folder / MANIFEST).is_file() and _FORMAT.encode() in _read(folder):
+            return True
+        return any(SEGMENT_NAME.fullmatch(path.name) for path in folder.glob("*.segment"))
+    except OSError:
+        return False
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not is_index(folder):
+        raise FileError(folder, "is not an index" if folder.exists() else "no such index")
+    try:
+        content = json.loads(_read(folder))
+        if content["version"] > VERSION:
+            raise FileError(
+                folder,
+                f"the index has format version {content['version']}, and this pyhmmdist reads "
+                f"only up to {VERSION}; upgrade pyhmmdist",
+            )
+        if content.pop("sha256") != _checksum(content):
+            raise ValueError
+        segments = tuple(SegmentRecord(**record) for record in content["segments"])
+        if not all(SEGMENT_NAME.fullmatch(own.file) and own.size > 0 for own in segments):
+            raise ValueError
+        return Manifest(ModelRecord(**content["model"]), segments)
+    except FileError:
+        raise
+    except OSError as error:
+        raise FileError(folder / MANIFEST, (error.strerror or str(error)).lower()) from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        cause = "the index's manifest is damaged; restore it, or build the index again"
+        raise FileError(folder / MANIFEST, cause) from None
+
+
+def is_as_written(folder: Path) -> bool:
+    """The checksum covers a manifest's content. This covers the space between."""
+    data = _read(folder)
+    return data == _encode(json.loads(data))
+
+
+def _encode(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, indent=1).encode() + b"\n"
+
+
+def _read(folder: Path) -> bytes:
+    with (folder / MANIFEST).open("rb") as file:
+        return file.read(min(os.fstat(file.fileno()).st_size, _MOST_BYTES))
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

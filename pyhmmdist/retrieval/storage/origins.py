@@ -1,0 +1,76 @@
+"""The files that each recording was read from.
+
+A segment keeps them beside its documents, so that they are committed together: `ledger` is a
+line of JSON for each document, gzipped, and `documents.origin` is a hash of that line.
+"""
+
+import gzip
+import hashlib
+import io
+import json
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist._runtime.arrays import Bytes
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.storage.segment_file import damaged
+
+LEDGER = "ledger"
+ORIGIN_KEYS = "documents.origin"
+
+
+class Stamp(NamedTuple):
+    """A file as it was when it was read."""
+
+    path: str
+    size: int  # -1 if reading it failed
+    modified: int  # nanoseconds
+    root: str  # the path that the user named to reach it, if any
+
+
+class Origin(NamedTuple):
+    """One recording. It may make several documents, such as one for each channel."""
+
+    name: str
+    texts: tuple[Stamp, ...]  # transcripts and lattices; none if it is recognised
+    media: Stamp | None
+
+    @property
+    def files(self) -> tuple[Stamp, ...]:
+        return (*self.texts, self.media) if self.media else self.texts
+
+    @property
+    def contents(self) -> tuple[Stamp, ...]:
+        """The files that its words come from."""
+        return self.texts or self.files
+
+
+def origin_arrays(origins: Sequence[Origin]) -> dict[str, NDArray[Any]]:
+    lines = [json.dumps(origin).encode() + b"\n" for origin in origins]
+    keys = b"".join([hashlib.blake2b(line, digest_size=8).digest() for line in lines])
+    return {LEDGER: pack_ledger(lines), ORIGIN_KEYS: np.frombuffer(keys, "<u8")}
+
+
+def pack_ledger(lines: Iterable[bytes]) -> Bytes:
+    packer = zlib.compressobj(3, wbits=zlib.MAX_WBITS + 16)
+    pieces = [*filter(None, map(packer.compress, lines)), packer.flush()]
+    return np.frombuffer(b"".join(pieces), np.uint8)
+
+
+def ledger_lines(segment: Segment) -> Iterator[bytes]:
+    return iter(io.BufferedReader(gzip.open(io.BytesIO(segment.arrays[LEDGER].data))))
+
+
+def read_origins(segment: Segment) -> Iterator[tuple[int, Origin]]:
+    """Yield each document's key and origin."""
+    try:
+        keys = segment.arrays[ORIGIN_KEYS].tolist()
+        for key, line in zip(keys, ledger_lines(segment), strict=True):
+            name, texts, media = json.loads(line)
+            yield key, Origin(name, tuple(map(Stamp._make, texts)), media and Stamp._make(media))
+    except (OSError, EOFError, zlib.error, ValueError, TypeError):
+        raise damaged(segment.origin, "its list of sources cannot be read") from None

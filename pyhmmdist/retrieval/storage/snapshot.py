@@ -1,0 +1,113 @@
+"""An index as it was at one commit. Reading takes no lock and writes nothing."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pyhmmdist._runtime.progress import progress
+from pyhmmdist.errors import FileError
+from pyhmmdist.retrieval.segments.segment import Streams
+from pyhmmdist.retrieval.segments.shelf import reading
+from pyhmmdist.retrieval.storage.manifest import (
+    MANIFEST,
+    VERSION,
+    Manifest,
+    SegmentRecord,
+    is_as_written,
+    read_manifest,
+)
+from pyhmmdist.retrieval.storage.segment_file import MappedSegment, damaged, file_checksum
+
+
+@dataclass(frozen=True)
+class Info:
+    """What an index holds."""
+
+    version: int  # of the format
+    model: str
+    model_path: str | None
+    lexicon_path: str | None
+    documents: int
+    seconds: float
+    streams: dict[str, int]  # how many documents have words, a lattice, and so on
+    segments: int
+    bytes: int
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    manifest: Manifest
+    segments: list[MappedSegment]
+
+    def info(self) -> Info:
+        counts, seconds = np.zeros(256, np.int64), 0.0
+        for segment in self.segments:
+            with reading(segment), np.errstate(invalid="ignore"):
+                counts += np.bincount(segment.arrays["documents.streams"], minlength=256)
+                seconds += segment.seconds
+        streams = {
+            name.lower(): int(counts[np.arange(256) & flag.value > 0].sum())
+            for name, flag in Streams.__members__.items()
+        }
+        model = self.manifest.model
+        size = sum(segment.size for segment in self.segments) + len(self.manifest.encode())
+        return Info(
+            VERSION,
+            model.name,
+            model.path,
+            model.lexicon,
+            int(counts.sum()),
+            seconds,
+            streams,
+            len(self.segments),
+            size,
+        )
+
+    def names(self) -> list[str]:
+        names: dict[str, None] = {}
+        for segment in self.segments:
+            with reading(segment):
+                names |= dict.fromkeys(segment.names(np.arange(len(segment))))
+        return list(names)
+
+
+def open_snapshot(folder: Path) -> Snapshot:
+    manifest = read_manifest(folder)
+    while True:
+        try:
+            segments = [MappedSegment(folder / own.file, own.size) for own in manifest.segments]
+            return Snapshot(manifest, segments)
+        except FileNotFoundError as error:
+            earlier, manifest = manifest, read_manifest(folder)  # A writer may have moved on.
+            if manifest == earlier:
+                raise damaged(error.filename, "the file is missing") from None
+        except OSError as error:
+            raise FileError(error.filename or folder, str(error.strerror).lower()) from None
+
+
+def segment_fault(folder: Path, record: SegmentRecord) -> FileError | None:
+    """Read a whole segment, and say how it differs from what was written."""
+    path = folder / record.file
+    try:
+        if (size := path.stat().st_size) != record.size:
+            return FileError(path, f"is damaged: it has {size:,} bytes, not {record.size:,}")
+        if file_checksum(path) != record.sha256:
+            return FileError(path, "is damaged: its checksum is wrong")
+    except FileNotFoundError:
+        return FileError(path, "is missing")
+    return None
+
+
+def find_faults(folder: Path) -> list[FileError]:
+    """Check every byte of the index."""
+    manifest, faults = read_manifest(folder), {}
+    with progress("Verifying", len(manifest.segments), "segment") as advance:
+        for record in manifest.segments:
+            faults[record] = segment_fault(folder, record)
+            advance(1)
+    # A writer may have retired some segments meanwhile.
+    found = [fault for own in read_manifest(folder).segments if (fault := faults.get(own))]
+    if not is_as_written(folder):
+        found.append(FileError(folder / MANIFEST, "is damaged: its spacing has changed"))
+    return found
