@@ -19,7 +19,7 @@ from pyhmmdist.models.acoustic import AcousticModel
 
 _SAMPLE_SIZE = 100  # The first tokens of a file show what kind it is.
 _ENOUGH_TO_JUDGE = 12
-_KNOWN_SHARE = 0.75  # of the words of any text in the lexicon's language
+_KNOWN_SHARE = 0.8  # of the words of any text in the lexicon's language
 
 
 class Streams(NamedTuple):

@@ -23,6 +23,7 @@ _SIGNS = re.compile(
     re.VERBOSE,
 )
 _TIMED_TEXT = (re.compile(r'"(text|word)"\s*:\s*"'), re.compile(r'"start"\s*:\s*"?-?\d'))
+_CPP_TOKEN = re.compile(r'\{\s*"text":\s*"[^"]*"')
 _SPACE = re.compile(r"\s*")
 _UNPRINTABLE = re.compile("[\0\ud800-\udfff]")
 
@@ -70,11 +71,11 @@ def _values(path: Path) -> Iterator[tuple[int, Any]]:
 
 
 def _read(path: Path) -> str:
-    """whisper.cpp writes UTF-8, but its tokens may cut a character in two."""
+    """whisper.cpp's tokens may cut a character in two, which is no sign of a code page."""
     if b'"systeminfo"' in read_head(path):
-        data = read_bytes(path)
-        if data.startswith(b"{") and b'"tokens"' in data:
-            return data.decode(errors="replace")
+        text = read_bytes(path).decode(errors="replace")
+        if "\ufffd" in text and "\ufffd" not in _CPP_TOKEN.sub("", text):
+            return text
     return read_text(path)
 
 
