@@ -20,7 +20,7 @@ from pyhmmdist.retrieval.segments.table import Columns, Table, settle_chain, sto
 from pyhmmdist.retrieval.segments.tape import phone_classes, tapes
 from pyhmmdist.retrieval.segments.vocabulary import BREAK, Vocabulary
 
-MOST_HOURS = 2000  # of one document
+MOST_HOURS = 2000  # of the documents that are added together
 _GAP_TICKS = 200  # between documents, so that a margin around a match stays in its own
 _SECONDS_A_PHONE = 0.08  # for documents without times
 _FULL_ROWS = 1_000_000
@@ -45,23 +45,28 @@ class SegmentBuilder:
         rows = sum(len(table) for table in self._tables.values())
         return rows >= _FULL_ROWS or room <= MOST_HOURS * 3600 * TICKS_PER_SECOND
 
-    def add(self, document: Document) -> None:
-        """Add a document, or raise an InputError and leave the segment as it was."""
-        try:
-            rows, streams = self._rows(document)
-        except InputError as error:
-            raise InputError(f"{document.name}: {error}") from None
-        span = max((float(own["end"].max(initial=0)) for own in rows.values()), default=0.0)
-        if not span <= MOST_HOURS * 3600:
-            raise InputError(f"{document.name}: its times run past {MOST_HOURS} hours")
-        for table, own in rows.items():
-            self._tables[table].append(len(self), own)
-        media = document.media.absolute() if document.media else ""
-        size = media.stat().st_size if media and Streams.AUDIO in streams else 0
-        self._documents.append(
-            (document.name, str(media), size, document.duration or span, streams)
-        )
-        self._ticks.append(self._ticks[-1] + round(span * TICKS_PER_SECOND) + _GAP_TICKS)
+    def add(self, *documents: Document) -> None:
+        """Add all the documents, or raise an InputError and add none."""
+        prepared, room = [], MOST_HOURS * 3600.0
+        for document in documents:
+            try:
+                rows, streams = self._rows(document)
+            except InputError as error:
+                raise InputError(f"{document.name}: {error}") from None
+            span = max((float(own["end"].max(initial=0)) for own in rows.values()), default=0.0)
+            room -= span + _GAP_TICKS / TICKS_PER_SECOND
+            if not room >= 0:
+                raise InputError(f"{document.name}: its times run past {MOST_HOURS} hours")
+            prepared.append((document, rows, streams, span))
+        for document, rows, streams, span in prepared:
+            for table, own in rows.items():
+                self._tables[table].append(len(self), own)
+            media = document.media.absolute() if document.media else ""
+            size = media.stat().st_size if media and Streams.AUDIO in streams else 0
+            self._documents.append(
+                (document.name, str(media), size, document.duration or span, streams)
+            )
+            self._ticks.append(self._ticks[-1] + round(span * TICKS_PER_SECOND) + _GAP_TICKS)
 
     def finish(self) -> Segment:
         names, media, sizes, seconds, streams = zip(*self._documents, strict=True)

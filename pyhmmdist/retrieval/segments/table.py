@@ -52,9 +52,10 @@ class Table:
         origins = np.repeat(document_ticks[:-1], counts[1:])
         ends = np.fmax(columns["end"], 0)
         starts = np.fmin(np.fmax(columns["start"], 0), ends)
+        # Rounding comes first, so that no time depends on where on the axis its document lies.
         return columns | {
-            "start": origins + starts * TICKS_PER_SECOND,
-            "end": origins + ends * TICKS_PER_SECOND,
+            "start": origins + np.rint(starts * TICKS_PER_SECOND).astype(np.int64),
+            "end": origins + np.rint(ends * TICKS_PER_SECOND).astype(np.int64),
             "offsets": np.cumsum(counts),
         }
 
@@ -64,19 +65,22 @@ def settle_chain(columns: Columns, sound_counts: NDArray[Any]) -> None:
     starts, ends = columns["start"], columns["end"]
     opens = np.append(True, (starts[1:] != starts[:-1]) | (ends[1:] != ends[:-1]))
     groups, firsts = np.cumsum(opens) - 1, np.flatnonzero(opens)
-    weights = np.maximum(sound_counts, 0.01)
+    weights = np.maximum(100 * sound_counts.astype(np.int64), 1)
     earlier = np.cumsum(weights) - weights
-    ticks_a_phone = (ends - starts) / np.add.reduceat(weights, firsts)[groups]
-    starts = starts + (earlier - earlier[firsts][groups]) * ticks_a_phone
-    columns["start"] = np.maximum.accumulate(starts)
-    columns["end"] = np.maximum(starts + weights * ticks_a_phone, columns["start"])
+    earlier -= earlier[firsts][groups]
+    ticks_a_weight = (ends - starts) / np.add.reduceat(weights, firsts)[groups]
+    begun, ended = (
+        starts + np.rint(share * ticks_a_weight).astype(np.int64)
+        for share in (earlier, earlier + weights)
+    )
+    columns["start"] = np.maximum.accumulate(begun)
+    columns["end"] = np.maximum(ended, columns["start"])
 
 
 def stored(table: str, columns: Columns) -> Columns:
     """Name the columns, and give them the narrow types that they have on disk."""
-    starts = np.rint(columns["start"])
-    lengths = np.minimum(np.rint(columns["end"]) - starts, np.iinfo(np.uint16).max)
-    columns = columns | {"start": starts, "length": lengths}
+    lengths = np.minimum(columns["end"] - columns["start"], np.iinfo(np.uint16).max)
+    columns = columns | {"length": lengths}
     if "posterior" in columns:
         columns["posterior"] = np.clip(columns["posterior"], 0, 1)
     return {

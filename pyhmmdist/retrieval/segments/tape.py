@@ -16,6 +16,7 @@ from pyhmmdist.retrieval.segments.strings import Arrays
 
 LANES = 64
 CLASSES = 32
+TAPE_COLUMNS = ("tape", "block_rows")
 _ROWS_AT_ONCE = 1 << 18
 
 
@@ -58,6 +59,7 @@ def _tape(arrays: Arrays, chain: str) -> tuple[Bytes, NDArray[np.uint32]]:
         size = int(ends[-1])
     stretch = max(-(-size // (LANES * BLOCK)), 1) * BLOCK
     phones = np.concatenate([*pieces, np.zeros(LANES * stretch - size, np.uint8)])
+    pieces.clear()
     columns = np.lib.stride_tricks.sliding_window_view(phones, BLOCK + stretch)[::stretch]
     rows = np.concatenate([*block_rows, [len(entries) - 1]])
     return np.ascontiguousarray(columns.T), rows.astype(np.uint32)
