@@ -1,0 +1,6 @@
+from pyhmmdist._runtime.arrays import Floats, Indices
+
+def chain_costs(profile: Floats, durations: Floats, symbol_durations: Floats) -> Floats: ...
+def chain_distances(
+    profile: Floats, durations: Floats, symbol_durations: Floats, symbols: Indices, offsets: Indices
+) -> Floats: ...

@@ -1,56 +1,102 @@
-# Loops over pairs of Gaussians that are not matrix products. They leave exp and log to NumPy,
-# whose versions are vectorised for the processor at hand.
+# Loops over Gaussians that are not matrix products.
 
 from cython cimport floating
 
-cdef enum:
-    GAUSSIAN_LANES = 32  # A fixed count, so that compilers vectorise the loops over it.
+import os
+
+
+cdef extern from "mixture_loops.h" nogil:
+    enum:
+        GAUSSIAN_LANES
+
+    ctypedef struct float_loops:
+        void exp_below_peaks(float*, float*, Py_ssize_t, Py_ssize_t, float) nogil
+        void log_above_peaks(float*, const float*, Py_ssize_t, Py_ssize_t) nogil
+        void overlaps(const float*, const float*, Py_ssize_t, float*) nogil
+        void sigma_points(
+            const float*, const float*, const float*, Py_ssize_t,
+            const float*, const float*, Py_ssize_t, float*,
+        ) nogil
+
+    ctypedef struct double_loops:
+        void exp_below_peaks(double*, double*, Py_ssize_t, Py_ssize_t, double) nogil
+        void log_above_peaks(double*, const double*, Py_ssize_t, Py_ssize_t) nogil
+        void overlaps(const double*, const double*, Py_ssize_t, double*) nogil
+        void sigma_points(
+            const double*, const double*, const double*, Py_ssize_t,
+            const double*, const double*, Py_ssize_t, double*,
+        ) nogil
+
+    const float_loops* choose_float_loops(bint allow_avx2)
+    const double_loops* choose_double_loops(bint allow_avx2)
+
+
+cdef bint mixture_avx2 = os.environ.get("PYHMMDIST_SIMD") not in ("none", "128")
+cdef const float_loops* mixture_floats = choose_float_loops(mixture_avx2)
+cdef const double_loops* mixture_doubles = choose_double_loops(mixture_avx2)
 
 GAUSSIANS_PER_TILE = GAUSSIAN_LANES
 
 
+def exp_below_peaks(floating[:, :, ::1] values, floating[:, ::1] peaks):
+    """Find the (C, P) maxima of (C, K, P) values, and replace each by exp(value − maximum).
+
+    Results are kept far above the subnormal numbers, which would slow the products that follow.
+    """
+    cdef Py_ssize_t c, rows = values.shape[1], columns = values.shape[2]
+    require(
+        peaks.shape[0] == values.shape[0] and peaks.shape[1] == columns > 0 and rows > 0,
+        "the values and their peaks do not match",
+    )
+    with nogil:
+        for c in range(values.shape[0]):
+            if floating is float:
+                mixture_floats.exp_below_peaks(&values[c, 0, 0], &peaks[c, 0], rows, columns, -65)
+            else:
+                mixture_doubles.exp_below_peaks(&values[c, 0, 0], &peaks[c, 0], rows, columns, -600)
+
+
+def log_above_peaks(floating[:, :, ::1] values, const floating[:, ::1] peaks):
+    """Replace each of (C, M, P) positive values by its logarithm plus its (C, P) peak."""
+    cdef Py_ssize_t c, rows = values.shape[1], columns = values.shape[2]
+    require(
+        peaks.shape[0] == values.shape[0] and peaks.shape[1] == columns > 0 and rows > 0,
+        "the values and their peaks do not match",
+    )
+    with nogil:
+        for c in range(values.shape[0]):
+            if floating is float:
+                mixture_floats.log_above_peaks(&values[c, 0, 0], &peaks[c, 0], rows, columns)
+            else:
+                mixture_doubles.log_above_peaks(&values[c, 0, 0], &peaks[c, 0], rows, columns)
+
+
 def diagonal_overlaps(
-    const floating[:, :, ::1] rows,
-    const floating[:, :, :, ::1] tiles,
-    floating[:, ::1] separations,
-    floating[:, ::1] mismatches,
+    const floating[:, :, ::1] rows, const floating[:, :, :, ::1] tiles, floating[:, ::1] out
 ):
-    """Fill in the factors of B² = exp(−separation / 2) / mismatch for diagonal Gaussians.
+    """Fill in log B² between diagonal Gaussians, or NaN where their variances differ vastly.
 
     `rows` is (A, D, 3): mean, variance and 1 / √(2 variance). `tiles` holds the same for the
-    columns as (T, D, 3, GAUSSIANS_PER_TILE). The results are (A, T × GAUSSIANS_PER_TILE).
+    columns as (T, D, 3, GAUSSIANS_PER_TILE), and `out` is (A, T × GAUSSIANS_PER_TILE).
     """
-    cdef Py_ssize_t size = rows.shape[1], width = tiles.shape[0] * GAUSSIAN_LANES
-    cdef Py_ssize_t a, tile, d, lane
-    cdef floating separation[GAUSSIAN_LANES]
-    cdef floating mismatch[GAUSSIAN_LANES]
-    cdef floating mean, variance, scale, gap, total
-    cdef const floating* column
+    cdef Py_ssize_t size = rows.shape[1], a, tile
+    cdef floating* part
     require(
         rows.shape[2] == tiles.shape[2] == 3
-        and tiles.shape[1] == size
+        and tiles.shape[1] == size > 0
         and tiles.shape[3] == GAUSSIAN_LANES
-        and separations.shape[0] == mismatches.shape[0] == rows.shape[0]
-        and separations.shape[1] == mismatches.shape[1] == width,
-        "the Gaussians and the results do not match",
+        and out.shape[0] == rows.shape[0]
+        and out.shape[1] == tiles.shape[0] * GAUSSIAN_LANES,
+        "the Gaussians and the result do not match",
     )
     with nogil:
         for tile in range(tiles.shape[0]):
             for a in range(rows.shape[0]):
-                for lane in range(GAUSSIAN_LANES):
-                    separation[lane] = 0
-                    mismatch[lane] = 1
-                for d in range(size):
-                    mean, variance, scale = rows[a, d, 0], rows[a, d, 1], rows[a, d, 2]
-                    column = &tiles[tile, d, 0, 0]
-                    for lane in range(GAUSSIAN_LANES):
-                        gap = mean - column[lane]
-                        total = variance + column[GAUSSIAN_LANES + lane]
-                        separation[lane] += gap * gap / total
-                        mismatch[lane] *= total * scale * column[2 * GAUSSIAN_LANES + lane]
-                for lane in range(GAUSSIAN_LANES):
-                    separations[a, tile * GAUSSIAN_LANES + lane] = separation[lane]
-                    mismatches[a, tile * GAUSSIAN_LANES + lane] = mismatch[lane]
+                part = &out[a, tile * GAUSSIAN_LANES]
+                if floating is float:
+                    mixture_floats.overlaps(&rows[a, 0, 0], &tiles[tile, 0, 0, 0], size, part)
+                else:
+                    mixture_doubles.overlaps(&rows[a, 0, 0], &tiles[tile, 0, 0, 0], size, part)
 
 
 def full_overlaps(
@@ -106,15 +152,9 @@ def sigma_point_densities(
     A sigma point leaves its centre along one axis, so its density follows from that at the
     centre, (B, A), in constant time.
     """
-    cdef Py_ssize_t size = means.shape[1], a, b, d
-    cdef floating base, pull, middle, slope, half = 0.5
-    cdef const floating* centre
-    cdef const floating* step
-    cdef const floating* mean
-    cdef const floating* precision
-    cdef floating* points
+    cdef Py_ssize_t count = centres.shape[0], size = means.shape[1], b
     require(
-        centres.shape[0] == steps.shape[0] == at_centres.shape[1] == out.shape[1]
+        steps.shape[0] == at_centres.shape[1] == out.shape[1] == count > 0
         and means.shape[0] == precisions.shape[0] == at_centres.shape[0] == out.shape[0]
         and centres.shape[1] == steps.shape[1] == precisions.shape[1] == size > 0
         and out.shape[2] == 2 * size,
@@ -122,27 +162,28 @@ def sigma_point_densities(
     )
     with nogil:
         for b in range(means.shape[0]):
-            mean, precision = &means[b, 0], &precisions[b, 0]
-            for a in range(centres.shape[0]):
-                centre, step, points = &centres[a, 0], &steps[a, 0], &out[b, a, 0]
-                base = at_centres[b, a]
-                for d in range(size):
-                    pull = precision[d] * step[d]
-                    middle = base - half * pull * step[d]
-                    slope = pull * (centre[d] - mean[d])
-                    points[d] = middle - slope
-                    points[size + d] = middle + slope
+            if floating is float:
+                mixture_floats.sigma_points(
+                    &centres[0, 0], &steps[0, 0], &at_centres[b, 0], count,
+                    &means[b, 0], &precisions[b, 0], size, &out[b, 0, 0],
+                )
+            else:
+                mixture_doubles.sigma_points(
+                    &centres[0, 0], &steps[0, 0], &at_centres[b, 0], count,
+                    &means[b, 0], &precisions[b, 0], size, &out[b, 0, 0],
+                )
 
 
-def correlate_draws(double[::1] draws, double correlation):
-    """Turn independent standard normals, in place, into a chain that starts from 0."""
+def correlate_draws(double[::1] draws, double correlation, double previous):
+    """Turn independent standard normals, in place, into a chain, and return its last value."""
     require(-1 < correlation < 1, "the correlation must lie between -1 and 1")
-    cdef double previous = 0, spread = sqrt(1 - correlation * correlation)
+    cdef double spread = sqrt(1 - correlation * correlation)
     cdef Py_ssize_t i
     with nogil:
         for i in range(draws.shape[0]):
             previous = correlation * previous + spread * draws[i]
             draws[i] = previous
+    return previous
 
 
 cdef double SHARE_FLOOR = 1e-20  # Lets a share grow back, and keeps clear of slow subnormals.

@@ -7,11 +7,15 @@ one, and a table is a grid of blocks small enough for the processor's cache.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.cache import digest
 from pyhmmdist.divergence.gaussians import DiagonalGaussians, FullGaussians, Gaussians, Reals
 from pyhmmdist.models.gmm import GMM, StreamGMM
 from pyhmmdist.models.tied_states import Stream, TiedStates
@@ -19,6 +23,16 @@ from pyhmmdist.models.tied_states import Stream, TiedStates
 _DIAGONAL_PER_BLOCK = 256
 _FULL_PER_BLOCK = 32
 _MIXTURES_PER_CODEBOOK = 512
+
+
+def log_average(weights: Reals, logs: Reals) -> Reals:
+    """Compute log(weights @ exp(logs)) for positive (C, M, K) weights and (C, K, P) logs."""
+    logs = np.ascontiguousarray(logs, weights.dtype)
+    peaks = np.empty((len(logs), logs.shape[2]), logs.dtype)
+    _core.exp_below_peaks(logs, peaks)
+    averages: Reals = weights @ logs
+    _core.log_above_peaks(averages, peaks)
+    return averages
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +60,28 @@ class Block:
         return (self.weights @ self.by_codebook(values)).reshape(len(self.places), -1)
 
     def log_mix(self, logs: Reals) -> Reals:
-        """Compute log(mix(exp(logs))) without underflow. This overwrites `logs`."""
-        logs = self.by_codebook(logs)
-        peaks = logs.max(axis=1, keepdims=True)
-        logs -= peaks
-        # Terms below this add nothing, and would turn into slow subnormal numbers.
-        np.maximum(logs, 0.75 * np.log(np.finfo(logs.dtype).tiny), out=logs)
-        mixed: Reals = self.weights @ np.exp(logs, out=logs)
-        np.log(mixed, out=mixed)
-        mixed += peaks
-        return mixed.reshape(len(self.places), -1)
+        """Compute log(mix(exp(logs))) without underflow. This may overwrite `logs`."""
+        return log_average(self.weights, self.by_codebook(logs)).reshape(len(self.places), -1)
+
+    def codebook(self, number: int) -> slice:
+        """Where a codebook lies among the Gaussians."""
+        return slice(number * self.n_components, (number + 1) * self.n_components)
+
+    def part(self, first: int, last: int) -> "Block":
+        """The block of a range of the codebooks."""
+        if first == 0 and last >= self.n_codebooks:
+            return self
+        _, mixtures, size = self.weights.shape
+        gaussians = self.gaussians[first * size : last * size]
+        return Block(
+            gaussians, self.weights[first:last], self.places[first * mixtures : last * mixtures]
+        )
+
+    @cached_property
+    def mean_weights(self) -> Floats:
+        """The (C, K) weights of the average mixture of each codebook."""
+        weights: Floats = self.weights.mean(axis=1, dtype=np.float64)
+        return weights
 
     def spread(self, values: Reals) -> Reals:
         """Give each mixture its codebook's row of (C, P) values."""
@@ -70,7 +96,7 @@ class Mixtures:
     streams: tuple[tuple[Block, ...], ...]
 
     @property
-    def dtype(self) -> np.dtype[np.floating]:
+    def dtype(self) -> np.dtype[np.floating[Any]]:
         return self.streams[0][0].weights.dtype
 
 
@@ -81,7 +107,7 @@ class _Codebook(NamedTuple):
     places: Sequence[int]
 
 
-def pack_states(states: TiedStates, chosen: NDArray[np.integer] | None = None) -> Mixtures:
+def pack_states(states: TiedStates, chosen: NDArray[np.intp] | None = None) -> Mixtures:
     """Pack all the tied states of a model, or the chosen ones, in float32."""
     chosen = np.arange(len(states)) if chosen is None else chosen
     streams = (_blocks(_stream_codebooks(stream, chosen), np.float32) for stream in states.streams)
@@ -97,7 +123,7 @@ def pack_emissions(emissions: Sequence[GMM | StreamGMM], *, full: bool) -> Mixtu
     return Mixtures(len(emissions), tuple(map(tuple, streams)))
 
 
-def _stream_codebooks(stream: Stream, chosen: NDArray[np.integer]) -> Iterator[_Codebook]:
+def _stream_codebooks(stream: Stream, chosen: NDArray[np.intp]) -> Iterator[_Codebook]:
     weights = stream.weights[chosen]
     users = defaultdict(list)
     for place, codebook in enumerate(stream.codebooks[chosen].tolist()):
@@ -112,8 +138,7 @@ def _shared_codebooks(mixtures: Sequence[GMM], full: bool) -> Iterator[_Codebook
     """Find the mixtures that differ only in their weights, as a tied model's states do."""
     users = defaultdict(list)
     for place, mixture in enumerate(mixtures):
-        parts = (mixture.means, mixture.covariances, mixture.weights > 0)
-        users[tuple(part.tobytes() for part in parts)].append(place)
+        users[digest(mixture.means, mixture.covariances, mixture.weights > 0)].append(place)
     for places in users.values():
         first = mixtures[places[0]]
         used = first.weights > 0
@@ -124,7 +149,7 @@ def _shared_codebooks(mixtures: Sequence[GMM], full: bool) -> Iterator[_Codebook
         yield _Codebook(first.means[used], covariances, weights, places)
 
 
-def _blocks(codebooks: Iterable[_Codebook], dtype: type[np.floating]) -> Iterator[Block]:
+def _blocks(codebooks: Iterable[_Codebook], dtype: type[np.floating[Any]]) -> Iterator[Block]:
     alike = defaultdict(list)
     for whole in codebooks:
         for first in range(0, len(whole.places), _MIXTURES_PER_CODEBOOK):

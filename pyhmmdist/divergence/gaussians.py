@@ -6,6 +6,7 @@ precision of the means: float32 for the tables of acoustic models, float64 other
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -37,7 +38,7 @@ class Gaussians(ABC):
     def n_features(self) -> int:
         return int(self.means.shape[1])
 
-    @property
+    @cached_property
     def log_peaks(self) -> Reals:
         """The (N,) log density of each Gaussian at its mean."""
         return -(self.log_determinants + self.n_features * math.log(2 * math.pi)) / 2
@@ -45,13 +46,21 @@ class Gaussians(ABC):
     def kl_from(self, other: "Gaussians") -> Reals:
         """The (N, N′) divergences KL(other's ‖ own)."""
         minus_entropies = other.log_peaks - self.n_features / 2
-        return (minus_entropies - self._expected_log_densities(other)).astype(self.means.dtype)
+        return minus_entropies - self.expected_log_densities(other)
 
-    def at_sigma_points(self, other: "Gaussians", chosen: slice) -> Reals:
-        """The (N, chosen × 2 D) log densities at the sigma points of some of other's Gaussians."""
+    def at_sigma_points(self, other: "Gaussians") -> Callable[[slice], Reals]:
+        """Map some of other's Gaussians to the (N, chosen × 2 D) log densities at their points."""
         axes = math.sqrt(self.n_features) * np.eye(self.n_features)
-        points = other.place(np.concatenate([axes, -axes])[None], chosen)
-        return self.log_densities(points.reshape(-1, self.n_features))
+        return self.at_draws(other, np.concatenate([axes, -axes])[None])
+
+    def at_draws(self, other: "Gaussians", draws: Reals) -> Callable[[slice], Reals]:
+        """The same for (K, P, D) standard draws, of which other's Gaussian n takes row n mod K."""
+
+        def densities(chosen: slice) -> Reals:
+            points = other.place(draws[np.arange(len(other))[chosen] % len(draws)], chosen)
+            return self.log_densities(points.reshape(-1, self.n_features))
+
+        return densities
 
     @property
     @abstractmethod
@@ -59,7 +68,10 @@ class Gaussians(ABC):
 
     @abstractmethod
     def log_densities(self, points: Reals) -> Reals:
-        """The (N, P) log densities at (P, D) points."""
+        """The (N, P) log densities at (P, D) points.
+
+        With (G, P, D) points, each of G equal groups of the Gaussians has points of its own.
+        """
 
     @abstractmethod
     def place(self, draws: Reals, chosen: slice) -> Reals:
@@ -76,7 +88,7 @@ class Gaussians(ABC):
         """Turn standard normal draws into draws from the densities ∝ √(own × theirs)."""
 
     @abstractmethod
-    def _expected_log_densities(self, other: "Gaussians") -> Reals:
+    def expected_log_densities(self, other: "Gaussians") -> Reals:
         """The (N, N′) means of own log densities under other's Gaussians, in float64."""
 
 
@@ -87,16 +99,21 @@ class DiagonalGaussians(Gaussians):
         return logs
 
     def log_densities(self, points: Reals) -> Reals:
-        return self._quadratic(points, None).astype(self.means.dtype, copy=False)
+        return self._quadratic(points, 0.0).astype(self.means.dtype, copy=False)
 
-    def at_sigma_points(self, other: Gaussians, chosen: slice) -> Reals:
-        centres = other.means[chosen]
-        steps = np.sqrt(self.n_features * other.covariances[chosen])
-        out = np.empty((len(self), len(centres), 2 * self.n_features), self.means.dtype)
-        _core.sigma_point_densities(
-            centres, steps, self.means, self._precisions, self.log_densities(centres), out
-        )
-        return out.reshape(len(self), -1)
+    def at_sigma_points(self, other: Gaussians) -> Callable[[slice], Reals]:
+        at_centres = self.log_densities(other.means)
+        steps = np.sqrt(self.n_features * other.covariances)
+
+        def densities(chosen: slice) -> Reals:
+            centres, base = other.means[chosen], np.ascontiguousarray(at_centres[:, chosen])
+            out = np.empty((*base.shape, 2 * self.n_features), base.dtype)
+            _core.sigma_point_densities(
+                centres, steps[chosen], self.means, self._precisions, base, out
+            )
+            return out.reshape(len(self), -1)
+
+        return densities
 
     def place(self, draws: Reals, chosen: slice) -> Reals:
         return self.means[chosen, None] + np.sqrt(self.covariances[chosen, None]) * draws
@@ -104,16 +121,15 @@ class DiagonalGaussians(Gaussians):
     def log_overlaps(self, other: Gaussians) -> Reals:
         assert isinstance(other, DiagonalGaussians)
         width = len(other._tiles) * _core.GAUSSIANS_PER_TILE
-        separations, logs = np.empty((2, len(self), width), self.means.dtype)
-        _core.diagonal_overlaps(self._rows, other._tiles, separations, logs)
-        np.log(logs, out=logs)
-        if logs.max() == np.inf:  # The product over dimensions overflowed: add logarithms instead.
-            own, theirs = np.nonzero(np.isinf(logs[:, : len(other)]))
-            ratios = np.log(self.covariances[own]) - np.log(other.covariances[theirs])
-            logs[own, theirs] = (np.logaddexp(ratios / 2, -ratios / 2) - math.log(2)).sum(axis=1)
-        separations *= -0.5
-        separations -= logs
-        overlaps: Reals = separations[:, : len(other)]
+        padded = np.empty((len(self), width), self.means.dtype)
+        _core.diagonal_overlaps(self._rows, other._tiles, padded)
+        overlaps = np.ascontiguousarray(padded[:, : len(other)])
+        if np.isnan(overlaps.max()):  # A product over dimensions overflowed: add logarithms.
+            a, b = np.nonzero(np.isnan(overlaps))
+            totals = self.covariances[a] + other.covariances[b]
+            terms = (self.means[a] - other.means[b]) ** 2 / totals / 2 + np.log(totals / 2)
+            scales = (self.log_determinants[a] + other.log_determinants[b]) / 2
+            overlaps[a, b] = scales - terms.sum(axis=1)
         return overlaps
 
     def place_between(
@@ -125,24 +141,21 @@ class DiagonalGaussians(Gaussians):
         points: Reals = centres + np.sqrt(2 * pull * second) * draws
         return points
 
-    def _expected_log_densities(self, other: Gaussians) -> Reals:
+    def expected_log_densities(self, other: Gaussians) -> Reals:
         return self._quadratic(other.means, other.covariances)
 
-    def _quadratic(self, points: Reals, variances: Reals | None) -> Reals:
+    def _quadratic(self, points: Reals, variances: Reals | float) -> Reals:
         """The mean log densities under Gaussians at `points`, as one product in float64."""
         origin, coefficients, sharp = self._expansion
         size = self.n_features
-        powers = np.empty((2 * size + 1, len(points)))
-        np.subtract(points.T, origin[:, None], out=powers[:size])
-        np.square(powers[:size], out=powers[size:-1])
-        if variances is not None:
-            powers[size:-1] += variances.T
-        powers[-1] = 1
-        result: Reals = coefficients @ powers
+        groups = points.reshape(-1, *points.shape[-2:])
+        powers = np.ones((*groups.shape[:2], 2 * size + 1))
+        powers[..., :size] = offsets = groups - origin
+        powers[..., size:-1] = offsets * offsets + variances
+        products = coefficients.reshape(len(groups), -1, 2 * size + 1) @ powers.transpose(0, 2, 1)
+        result: Reals = products.reshape(len(self), -1)
         for row in sharp:
-            squares = np.square(points - self.means[row], dtype=np.float64)
-            if variances is not None:
-                squares += variances
+            squares = (groups[row * len(groups) // len(self)] - self.means[row]) ** 2 + variances
             result[row] = self.log_peaks[row] - squares @ self._precisions[row] / 2
         return result
 
@@ -181,9 +194,10 @@ class FullGaussians(Gaussians):
         return logs
 
     def log_densities(self, points: Reals) -> Reals:
-        squares = np.empty((len(self), len(points)))
+        groups = points.reshape(-1, *points.shape[-2:])
+        squares = np.empty((len(self), groups.shape[1]))
         for row, (mean, whitener) in enumerate(zip(self.means, self._whiteners, strict=True)):
-            whitened = (points - mean) @ whitener.T
+            whitened = (groups[row * len(groups) // len(self)] - mean) @ whitener.T
             np.einsum("pd,pd->p", whitened, whitened, out=squares[row])
         return self.log_peaks[:, None] - squares / 2
 
@@ -214,7 +228,7 @@ class FullGaussians(Gaussians):
             points[drawn] = self.means[a] + shift + draws[drawn] @ colouring
         return points
 
-    def _expected_log_densities(self, other: Gaussians) -> Reals:
+    def expected_log_densities(self, other: Gaussians) -> Reals:
         traces = (
             self._precisions.reshape(len(self), -1) @ other.covariances.reshape(len(other), -1).T
         )

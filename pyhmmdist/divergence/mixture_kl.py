@@ -1,24 +1,101 @@
 """Approximations of the KL divergence between mixtures.
 
-Most are estimates of the cross term E_f[log g], from which KL(f ‖ g) = E_f[log f] − E_f[log g].
+All but the bound estimate the cross term of KL(f ‖ g) = E_f[log f] − E_f[log g].
 """
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist.divergence.blocks import Block
 from pyhmmdist.divergence.gaussians import Reals
 
 _DENSITIES_AT_ONCE = 1 << 18
+_BURNT_AT_ONCE = 1 << 20
+_ROUNDS_AT_ONCE = 25
+_MOST_ROUNDS = 200
+_SETTLED = 1e-5  # A round that lowers the bound by less than this is the last.
+_TIE = 1e-8
+_LEAST_SHARE = 1e-20
+_LEAST_FACTOR = 1e-100
 
 
 def unscented(f: Block, g: Block) -> Reals:
     """Average log g over the 2 D sigma points of each Gaussian of f."""
     count = 2 * f.gaussians.n_features
-    return _average_log_density(
-        f, g, count, lambda chosen: g.gaussians.at_sigma_points(f.gaussians, chosen)
-    )
+    return _average_log_density(f, g, count, g.gaussians.at_sigma_points(f.gaussians))
+
+
+def sampled(
+    f: Block, g: Block, *, samples: int, seed: int, correlation: float = 0.0, burn_in: int = 0
+) -> Reals:
+    """Average log g over as many draws from each Gaussian of f, so that none is missed."""
+    count = math.ceil(samples / f.n_components)
+    shape = (f.n_components, count, f.gaussians.n_features)
+    draws = gibbs_draws(shape, seed, correlation, burn_in)
+    return _average_log_density(f, g, count, g.gaussians.at_draws(f.gaussians, draws))
+
+
+@lru_cache(maxsize=8)
+def gibbs_draws(shape: tuple[int, ...], seed: int, correlation: float, burn_in: int) -> Floats:
+    """Draw standard normal vectors, each coordinate given the one before it (Lee's Eq. 8)."""
+    random = np.random.default_rng(seed)
+    last = 0.0
+    for left in range(burn_in * shape[-1], 0, -_BURNT_AT_ONCE):
+        burnt = random.standard_normal(min(left, _BURNT_AT_ONCE))
+        last = _core.correlate_draws(burnt, correlation, last)
+    draws = random.standard_normal(math.prod(shape))
+    _core.correlate_draws(draws, correlation, last)
+    draws.flags.writeable = False
+    return draws.reshape(shape)
+
+
+def variational(f: Block, g: Block) -> Reals:
+    """Hershey and Olsen's lower bound on the cross term: Σ π_a log Σ ω_b exp E_a[log g_b]."""
+    return f.mix(g.log_mix(g.gaussians.expected_log_densities(f.gaussians)).T)
+
+
+def upper_bound(f: Block, g: Block) -> Reals:
+    """Hershey and Olsen's upper bound on the divergence itself.
+
+    Split each Gaussian b of g into shares r_ab, one for each Gaussian a of f. Then
+    KL(f ‖ g) ≤ Σ_a π_a (log π_a − log Σ_b ω_b r_ab exp(−KL_ab)). Any shares will do, so the
+    mixtures of one codebook all use those that are best for their average.
+    """
+    divergences = g.by_codebook(g.gaussians.kl_from(f.gaussians)).transpose(0, 2, 1)
+    rows = []
+    for number, weights in enumerate(f.weights):
+        kl = np.ascontiguousarray(divergences[:, f.codebook(number)])
+        average = np.maximum(f.mean_weights[number], _LEAST_FACTOR)
+        # Refinement only tends to the nearest shares, which make equal mixtures exactly 0.
+        candidates = _refined_shares(kl, average, g.mean_weights), _nearest_shares(kl, average)
+        crosses = [
+            weights @ g.log_mix((np.log(shares) - kl).transpose(0, 2, 1)).T for shares in candidates
+        ]
+        rows.append((weights * np.log(weights)).sum(axis=1, keepdims=True) - np.maximum(*crosses))
+    return np.concatenate(rows)
+
+
+def _refined_shares(kl: Reals, row_weights: Floats, weights: Floats) -> Reals:
+    affinities = np.maximum(np.exp(kl.min(axis=2, keepdims=True) - kl), _LEAST_FACTOR)
+    shares = np.broadcast_to(row_weights[:, None], kl.shape).copy()
+    weights = np.maximum(weights, _LEAST_FACTOR)
+    for _ in range(_MOST_ROUNDS // _ROUNDS_AT_ONCE):
+        if not _core.refine_shares(
+            affinities, row_weights, weights, shares, _ROUNDS_AT_ONCE, _SETTLED
+        ):
+            break
+    return shares
+
+
+def _nearest_shares(kl: Reals, row_weights: Floats) -> Reals:
+    shares = (kl <= kl.min(axis=1, keepdims=True) + _TIE) * row_weights[:, None]
+    floored: Reals = np.maximum(shares / shares.sum(axis=1, keepdims=True), _LEAST_SHARE)
+    return floored
 
 
 def _average_log_density(

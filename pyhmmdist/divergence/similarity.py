@@ -1,16 +1,20 @@
 """The variational similarity b² of Mohanty and others, with no self-distance taken off."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhmmdist._runtime.arrays import Floats
-from pyhmmdist.divergence import mixture_bhattacharyya
-from pyhmmdist.divergence.blocks import pack_emissions, pack_states
+from pyhmmdist.divergence.blocks import Mixtures, pack_states
+from pyhmmdist.divergence.emissions import (
+    Emissions,
+    discrete_log_coefficients,
+    pack_alike,
+    symbol_probabilities,
+)
+from pyhmmdist.divergence.mixture_bhattacharyya import variational
 from pyhmmdist.divergence.tiles import Job, score_all
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.models.gmm import GMM, StreamGMM
+from pyhmmdist.models.hmm import Categorical, require_comparable
 
 
 def state_log_similarity(
@@ -18,12 +22,18 @@ def state_log_similarity(
 ) -> Floats:
     """Compute log b² between two lists of tied states."""
     first, second = (pack_states(model.states, np.asarray(s, np.intp)) for s in (rows, columns))
-    logs = score_all(mixture_bhattacharyya.variational, first, second, Job(workers))
-    return logs.astype(np.float64)
+    if not (first.size and second.size):
+        return np.zeros((first.size, second.size))
+    return _between(first, second, Job(workers))
 
 
-def log_similarity(rows: Sequence[GMM | StreamGMM], columns: Sequence[GMM | StreamGMM]) -> Floats:
-    """Compute log b² between two lists of emissions."""
-    full = not all(s.is_diagonal for emission in (*rows, *columns) for s in emission.streams)
-    first, second = pack_emissions(rows, full=full), pack_emissions(columns, full=full)
-    return score_all(mixture_bhattacharyya.variational, first, second, Job()).astype(np.float64)
+def log_similarity(rows: Emissions, columns: Emissions) -> Floats:
+    """Compute log b² between two lists of emissions. For categorical ones, b is exact."""
+    require_comparable([*rows, *columns])
+    if isinstance(rows[0], Categorical):
+        return 2 * discrete_log_coefficients(*map(symbol_probabilities, (rows, columns)))
+    return _between(*pack_alike(rows, columns), Job())
+
+
+def _between(rows: Mixtures, columns: Mixtures, job: Job) -> Floats:
+    return 2 * score_all(variational, rows, columns, job, symmetric=True).astype(np.float64)

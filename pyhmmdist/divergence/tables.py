@@ -1,57 +1,50 @@
 """Distances between all the tied states of an acoustic model, cached on disk."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats32
 from pyhmmdist._runtime.cache import cached_array, digest
-from pyhmmdist.divergence import mixture_bhattacharyya, mixture_kl
 from pyhmmdist.divergence.blocks import pack_states
 from pyhmmdist.divergence.gaussians import Reals
-from pyhmmdist.divergence.tiles import Job, score_all, score_own
-from pyhmmdist.errors import InputError
+from pyhmmdist.divergence.matrices import MATRIX_SAMPLES, divergences, symmetrised
+from pyhmmdist.divergence.names import Distance, parse_distance
+from pyhmmdist.divergence.tiles import Job
 from pyhmmdist.models.acoustic import AcousticModel
 
 _VERSION = "1"  # Raise it when a change of method makes cached tables stale.
+_SAMPLING_BUDGET = 2e11  # samples × Gaussians²; it holds a large model's table to minutes
+_FEWEST_SAMPLES = 64
 
 
 def state_table(
     model: AcousticModel, distance: str = "bhattacharyya", *, workers: int | None = None
 ) -> Floats32:
     """The read-only (S, S) distances: symmetric, not negative, and zero on the diagonal."""
-
-    def compute() -> Reals:
-        if distance == "kl":
-            directed = directed_kl_table(model, workers=workers)
-            return directed + directed.T
-        if distance != "bhattacharyya":
-            raise InputError(f"unknown distance {distance!r}")
-        states, job = pack_states(model.states), Job(workers, "Tabulating state distances")
-        table = score_all(mixture_bhattacharyya.variational, states, states, job, symmetric=True)
-        own = table.diagonal() / 2
-        for row, half in zip(table, own, strict=True):
-            row[:] = (own + half - row) / 2
-        return table
-
-    return _cached(model, distance, compute)
+    return distance_table(model, parse_distance(distance), workers)
 
 
 def directed_kl_table(model: AcousticModel, *, workers: int | None = None) -> Floats32:
     """The read-only (S, S) unscented KL(row ‖ column), clipped at 0."""
+    return distance_table(model, Distance("kl"), workers)
+
+
+def distance_table(model: AcousticModel, distance: Distance, workers: int | None) -> Floats32:
+    """Open the table of any distance, directed or not, computing it if need be."""
 
     def compute() -> Reals:
-        states, job = pack_states(model.states), Job(workers, "Tabulating KL divergences")
-        table = score_all(mixture_kl.unscented, states, states, job)
-        return np.subtract(score_own(mixture_kl.unscented, states, job)[:, None], table, out=table)
-
-    return _cached(model, "directed kl", compute)
-
-
-def _cached(model: AcousticModel, name: str, compute: Callable[[], Reals]) -> Floats32:
-    def tidy() -> Reals:
-        table = compute()
+        if distance.symmetrise:
+            directed = distance_table(model, replace(distance, symmetrise=None), workers)
+            return symmetrised(directed, directed.T, distance.symmetrise)
+        states = pack_states(model.states)
+        gaussians = sum(len(block.gaussians) for block in states.streams[0])
+        affordable = np.clip(_SAMPLING_BUDGET / gaussians**2, _FEWEST_SAMPLES, MATRIX_SAMPLES)
+        settled = replace(distance, samples=distance.samples or int(affordable))
+        job = Job(workers, f"Tabulating {distance.name} between {states.size} states")
+        table = divergences(states, states, settled, job)
         np.fill_diagonal(table, 0)
         return np.maximum(table, 0, out=table)
 
-    return cached_array(f"tables/{digest(_VERSION, model.states.digest, name)}.npy", tidy)
+    name = digest(_VERSION, model.states.digest, repr(distance))
+    return cached_array(f"tables/{name}.npy", compute)

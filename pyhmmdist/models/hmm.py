@@ -1,6 +1,6 @@
 """Hidden Markov models."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,8 +43,7 @@ class HMM:
         tee: float = 0.0,
         labels: Sequence[str] | None = None,
     ) -> None:
-        self.emissions = tuple(emissions)
-        _check_alike(self.emissions)
+        self.emissions = _checked(emissions)
         size = len(self.emissions)
         entry = finite_array(start, "start probabilities")
         moves = finite_array(transitions, "transitions")
@@ -73,7 +72,7 @@ class HMM:
         labels: Sequence[str] | None = None,
     ) -> "HMM":
         """Make a chain that visits each state in turn and then ends."""
-        _check_alike(emissions)
+        emissions = _checked(emissions)
         size = len(emissions)
         loops = finite_array(self_loops, "self_loops")
         if loops.shape not in ((), (size,)):
@@ -101,12 +100,20 @@ def observation_space(emission: Emission) -> str:
     return "+".join(str(stream.n_features) for stream in streams) + " dimensions"
 
 
-def _check_alike(emissions: Sequence[Emission]) -> None:
+def require_comparable(emissions: Sequence[Emission]) -> None:
+    spaces = list(dict.fromkeys(map(observation_space, emissions)))
+    if len(spaces) > 1:
+        raise InputError(f"the emissions do not match: {' against '.join(spaces)}")
+
+
+def _checked(given: Iterable[Emission]) -> tuple[Emission, ...]:
+    if not isinstance(given, Iterable):
+        raise InputError("emissions must be a list, with one for each state")
+    emissions = tuple(given)
     if not emissions:
         raise InputError("an HMM needs at least one state")
     for emission in emissions:
         if not isinstance(emission, Emission):
             raise InputError(f"an emission must be a GMM or Categorical, not {type(emission)}")
-    spaces = sorted({observation_space(emission) for emission in emissions})
-    if len(spaces) > 1:
-        raise InputError(f"the states' emissions do not match: {' and '.join(spaces)}")
+    require_comparable(emissions)
+    return emissions

@@ -1,0 +1,84 @@
+"""Liu's distance between chains of states (Eq. 4-7), for many chains at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Floats, Indices
+from pyhmmdist.divergence.gaussians import Reals
+from pyhmmdist.divergence.tiles import Job
+from pyhmmdist.models.hmm import HMM
+
+_CHAINS_AT_ONCE = 8192
+
+Directions = tuple[Reals, Reals]
+"""D(row state ‖ column state) and D(column state ‖ row state), both with the rows in rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Chains as strings of symbols. A symbol is a state with a self-loop probability."""
+
+    states: Indices  # of each symbol
+    loops: Floats  # of each symbol
+    symbols: Indices  # all the chains, end to end
+    offsets: Indices  # where each chain starts, and where the last ends
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, chain: int) -> tuple[Indices, Floats]:
+        """The states and self-loop probabilities of one chain."""
+        symbols = self.symbols[self.offsets[chain] : self.offsets[chain + 1]]
+        return self.states[symbols], self.loops[symbols]
+
+
+def obstacle(hmm: HMM) -> str | None:
+    """Say what keeps an HMM from being a chain that visits each state in turn and then ends."""
+    obstacles = {
+        "has a tee transition": hmm.tee > 0,
+        "has transitions that go back": np.tril(hmm.transitions, -1).any(),
+        "never ends": (hmm.transitions.diagonal() == 1).any(),
+        "has skip transitions": np.triu(hmm.transitions, 2).any()
+        or hmm.start[1:].any()
+        or hmm.exits[:-1].any(),
+    }
+    return next((name for name, present in obstacles.items() if present), None)
+
+
+def durations(loops: Floats) -> Floats:
+    return 1 / (1 - loops)
+
+
+def pair_costs(directions: Directions, row_loops: Floats, column_loops: Floats) -> Floats:
+    """Liu's Δ (Eq. 4) between the states of the rows and of the columns, with columns first."""
+    rows, columns = durations(row_loops), durations(column_loops)[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        staying = (rows - columns) * (np.log(row_loops) - np.log(column_loops)[:, None])
+    staying[rows == columns] = 0
+    forward, backward = directions
+    return np.ascontiguousarray(staying + rows * forward.T + columns * backward.T)
+
+
+def chain_distances(rows: Chains, columns: Chains, directions: Directions, job: Job) -> Floats:
+    """Align each chain of the rows with each of the columns."""
+    symbol_durations = durations(columns.loops)
+
+    def row_distances(chain: int) -> Floats:
+        states, loops = rows[chain]
+        forward, backward = (table[states][:, columns.states] for table in directions)
+        profile = pair_costs((forward, backward), loops, columns.loops)
+        parts = [
+            _core.chain_distances(
+                profile,
+                durations(loops),
+                symbol_durations,
+                columns.symbols,
+                columns.offsets[first : first + _CHAINS_AT_ONCE + 1],
+            )
+            for first in range(0, len(columns), _CHAINS_AT_ONCE)
+        ]
+        return np.concatenate(parts)
+
+    return np.array(list(job.map(row_distances, range(len(rows)))))

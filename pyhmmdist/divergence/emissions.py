@@ -1,0 +1,97 @@
+"""Divergences between lists of emissions of any kind, in float64."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.cache import digest
+from pyhmmdist.divergence.blocks import Mixtures, pack_emissions
+from pyhmmdist.divergence.gaussians import Reals
+from pyhmmdist.divergence.matrices import divergences, symmetrised
+from pyhmmdist.divergence.names import Distance
+from pyhmmdist.divergence.tiles import Job
+from pyhmmdist.errors import InputError
+from pyhmmdist.models.gmm import GMM, StreamGMM
+from pyhmmdist.models.hmm import Categorical, Emission, require_comparable
+
+Emissions = Sequence[Emission]
+
+
+def emission_distances(rows: Emissions, columns: Emissions, distance: Distance, job: Job) -> Reals:
+    """Measure every pair. Nothing is negative, and equal emissions are 0 apart by any method."""
+    if distance.symmetrise:
+        return symmetrised(*both_directions(rows, columns, distance, job), distance.symmetrise)
+    numbers: dict[str, int] = {}
+    first, row_places, row_numbers = _distinct(rows, numbers)
+    second, column_places, column_numbers = _distinct(columns, numbers)
+    matrix = raw_divergences(first, first if rows is columns else second, distance, job)
+    matrix[np.equal.outer(row_numbers, column_numbers)] = 0
+    return np.maximum(matrix, 0, out=matrix)[np.ix_(row_places, column_places)]
+
+
+def both_directions(
+    rows: Emissions, columns: Emissions, distance: Distance, job: Job
+) -> tuple[Reals, Reals]:
+    """Return D(row ‖ column) and D(column ‖ row), both with the rows in rows."""
+    directed = replace(distance, symmetrise=None)
+    forward = emission_distances(rows, columns, directed, job)
+    backward = forward if rows is columns else emission_distances(columns, rows, directed, job)
+    return forward, backward.T
+
+
+def raw_divergences(rows: Emissions, columns: Emissions, distance: Distance, job: Job) -> Reals:
+    """Measure from each row to each column. Estimates may be negative."""
+    require_comparable([*rows, *columns])
+    if not isinstance(rows[0], Categorical):
+        return divergences(*pack_alike(rows, columns), distance, job)
+    first, second = symbol_probabilities(rows), symbol_probabilities(columns)
+    if distance.is_directed:
+        return np.array([discrete_kl(row, second) for row in first])
+    if distance.name in ("bhattacharyya", "bhattacharyya-monte-carlo"):
+        return -discrete_log_coefficients(first, second)
+    raise InputError(f"{distance.name} compares Gaussians, which categorical emissions lack")
+
+
+def pack_alike(rows: Emissions, columns: Emissions) -> tuple[Mixtures, Mixtures]:
+    """Pack two lists of mixtures, with full covariances if any of them has those."""
+    first, second = (cast("Sequence[GMM | StreamGMM]", side) for side in (rows, columns))
+    full = not all(gmm.is_diagonal for emission in (*first, *second) for gmm in emission.streams)
+    packed = pack_emissions(first, full=full)
+    return packed, packed if rows is columns else pack_emissions(second, full=full)
+
+
+def symbol_probabilities(emissions: Emissions) -> Floats:
+    return np.array([cast("Categorical", emission).weights for emission in emissions])
+
+
+def discrete_kl(first: Floats, second: Floats) -> Floats:
+    """The KL divergence between distributions along the last axis."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        terms = np.where(first > 0, first * (np.log(first) - np.log(second)), 0)
+    total: Floats = terms.sum(axis=-1)
+    return total
+
+
+def discrete_log_coefficients(first: Floats, second: Floats) -> Floats:
+    """The logarithm of the Bhattacharyya coefficient between every two rows."""
+    with np.errstate(divide="ignore"):
+        logs: Floats = np.log(np.sqrt(first) @ np.sqrt(second).T)
+    return logs
+
+
+def _distinct(
+    emissions: Emissions, numbers: dict[str, int]
+) -> tuple[Emissions, list[int], list[int]]:
+    """Drop repeats. Return what is left, each emission's place in it, and its shared numbers."""
+    keys = [numbers.setdefault(emission_digest(emission), len(numbers)) for emission in emissions]
+    kept, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+    return [emissions[first] for first in firsts], places.tolist(), kept.tolist()
+
+
+def emission_digest(emission: Emission) -> str:
+    if isinstance(emission, Categorical):
+        return digest(emission.weights)
+    return digest(*(a for s in emission.streams for a in (s.weights, s.means, s.covariances)))

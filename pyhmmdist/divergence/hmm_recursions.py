@@ -1,0 +1,122 @@
+"""Deterministic divergences between HMMs of any topology.
+
+Each is a total over the first `frames` frames if that is given. Otherwise it is a total for models
+that end and a rate per frame for those that do not.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist.divergence import topology
+from pyhmmdist.divergence.emissions import discrete_kl, emission_distances, symbol_probabilities
+from pyhmmdist.divergence.names import Distance
+from pyhmmdist.divergence.similarity import log_similarity
+from pyhmmdist.divergence.tiles import Job
+from pyhmmdist.errors import InputError, warn
+from pyhmmdist.models.hmm import HMM, Categorical
+
+_OPERATIONS_AT_ONCE = 10_000_000
+_MOST_OPERATIONS = 1_000_000_000
+_MOST_FRAMES = 2_000_000
+_SETTLED = 1e-9
+
+
+def upper_bound(f: HMM, g: HMM, frames: int | None) -> float:
+    """Do's bound: the divergence between the models' joint laws of states and observations."""
+    if f.n_states != g.n_states:
+        raise InputError(
+            f"Do's bound matches state to state, but the HMMs have {f.n_states} and {g.n_states} "
+            'states; use another method, such as "variational"'
+        )
+    bound = Distance("kl-upper-bound")
+    pairs = zip(f.emissions, g.emissions, strict=True)
+    emitting = np.array([emission_distances([a], [b], bound, Job()).item() for a, b in pairs])
+    *moving, entering = discrete_kl(topology.moves(f), topology.moves(g))
+    if frames is not None:
+        emits, leaves = topology.occupancy(f, frames), topology.occupancy(f, frames - 1)
+    elif topology.ends(f, g):
+        emits = leaves = topology.occupancy(f)
+    else:
+        emits = leaves = topology.long_run_shares(f)
+        # The start adds nothing to a rate, as long as g can fall into step with f at all.
+        apart = (topology.late_distribution(f) > 0) & (topology.late_distribution(g) == 0)
+        entering = math.inf if apart.any() else 0
+    weights, costs = np.concatenate([emits, leaves]), np.concatenate([emitting, moving])
+    return float(entering + weights[weights > 0] @ costs[weights > 0])
+
+
+def variational_kl(f: HMM, g: HMM, states: Distance, frames: int | None) -> float:
+    """The difference of two variational lower bounds, on E_f[log f] and on E_f[log g]."""
+
+    def cross(other: HMM) -> float:
+        if isinstance(f.emissions[0], Categorical):
+            # Letting the other model's path depend on the symbol makes the bound much tighter.
+            weights = symbol_probabilities(f.emissions)
+            with np.errstate(divide="ignore"):
+                logs = np.log(symbol_probabilities(other.emissions).T)
+            scores = np.broadcast_to(logs, (f.n_states, *logs.shape))
+        else:
+            # The entropies of f's states are left out of both terms.
+            weights = np.ones((f.n_states, 1))
+            scores = -emission_distances(f.emissions, other.emissions, states, Job())[:, None]
+        return _Recursion(f, other, weights, scores, expectation=True).result(frames)
+
+    own = cross(f)
+    return max(own - cross(g), 0.0)
+
+
+def variational_bhattacharyya(f: HMM, g: HMM, frames: int | None) -> float:
+    """Sum b² over all pairs of paths, as Mohanty does, and take off the self-distances' mean."""
+
+    def similarity(first: HMM, second: HMM) -> float:
+        scores = log_similarity(first.emissions, second.emissions)[:, None]
+        weights = np.ones((first.n_states, 1))
+        return _Recursion(first, second, weights, scores, expectation=False).result(frames)
+
+    between = similarity(f, g)
+    return max((similarity(f, f) + similarity(g, g)) / 4 - between / 2, 0.0)
+
+
+class _Recursion:
+    """A log score of two models' sequences, extended a number of frames at a time."""
+
+    def __init__(
+        self, f: HMM, g: HMM, weights: Floats, scores: Floats, *, expectation: bool
+    ) -> None:
+        self._models = f, g
+        self._values = np.zeros((f.n_states + 1, g.n_states + 1))
+        inputs = topology.moves(f), topology.moves(g), weights, np.ascontiguousarray(scores)
+        self._step = partial(_core.backward_steps, *inputs, self._values, expectation)
+        self._frame_cost = self._values.size * (f.n_states + g.n_states * weights.shape[1])
+
+    def result(self, frames: int | None) -> float:
+        if frames is not None:
+            return self._advance(frames)
+        if topology.ends(*self._models):
+            return self._advance(topology.lifetime(self._models[0]))
+        return self._rate()
+
+    def _rate(self) -> float:
+        """Double the frames until the score grows at a steady pace."""
+        frames = topology.PERIODS * math.ceil(sum(self._values.shape) / topology.PERIODS)
+        most = max(8 * frames, min(_MOST_FRAMES, _MOST_OPERATIONS // self._frame_cost))
+        score, rate = self._advance(frames), math.inf
+        while frames <= most:
+            if (longer := self._advance(frames)) == -math.inf:
+                return longer
+            before, rate = rate, (longer - score) / frames
+            if math.isclose(rate, before, rel_tol=_SETTLED, abs_tol=_SETTLED):
+                return rate
+            score, frames = longer, 2 * frames
+        warn(f"the rate was still changing after {frames} frames, so it is approximate")
+        return rate
+
+    def _advance(self, frames: int) -> float:
+        at_once = max(1, _OPERATIONS_AT_ONCE // self._frame_cost)
+        for left in range(frames, 0, -at_once):
+            self._step(min(left, at_once))
+        return float(self._values[-1, -1])

@@ -1,0 +1,169 @@
+"""The KL divergence and the Bhattacharyya distance between two mixtures or two HMMs."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyhmmdist.divergence import hmm_recursions, topology
+from pyhmmdist.divergence.emissions import emission_digest, emission_distances, raw_divergences
+from pyhmmdist.divergence.estimate import FEWEST_REPLICATES, Estimate
+from pyhmmdist.divergence.hmm_sampling import monte_carlo_kl
+from pyhmmdist.divergence.matrices import symmetrised
+from pyhmmdist.divergence.names import Distance, method_distance, require_count
+from pyhmmdist.divergence.tiles import Job
+from pyhmmdist.errors import InputError, warn
+from pyhmmdist.models.adapters import Model, adapt_all
+from pyhmmdist.models.hmm import HMM, Emission
+
+_MIXTURE_SAMPLES = 10_000
+_HMM_SAMPLES = 100_000
+_LARGEST_REPLICATE = 1 << 14
+
+
+def kl(
+    f: object,
+    g: object,
+    method: str = "unscented",
+    *,
+    symmetrise: str | None = None,
+    frames: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    correlation: float | None = None,
+    burn_in: int | None = None,
+) -> float:
+    """The Kullback-Leibler divergence KL(f ‖ g) in nats, between two mixtures or two HMMs.
+
+    They may be this library's, scikit-learn's or hmmlearn's. `method` is "unscented" or
+    "variational" (estimates), "upper-bound", or "monte-carlo". For mixtures it may also be "gibbs",
+    or the symmetric KL of the "nearest", "average" or "farthest" pair of Gaussians. The first
+    three are the closed form for single Gaussians.
+
+    Between HMMs the result is a total if they end and a rate per frame if they do not, or else the
+    total over the first `frames` frames. `symmetrise` combines the two directions by "sum",
+    "arithmetic", "geometric", "harmonic", "min" or "max".
+
+    The sampled methods take `samples` and `seed`, and their result has a `standard_error`. "gibbs"
+    also takes the `correlation` between neighbouring features and a `burn_in`.
+
+    >>> from pyhmmdist import GMM
+    >>> round(kl(GMM([1], [[0]], [[1]]), GMM([1], [[3]], [[1]])), 9)
+    4.5
+    """
+    distance = method_distance(
+        "kl",
+        method,
+        symmetrise=symmetrise,
+        samples=samples,
+        seed=seed,
+        correlation=correlation,
+        burn_in=burn_in,
+    )
+    first, second = adapt_all([f, g])
+    return measure(first, second, distance, frames)
+
+
+def bhattacharyya(
+    f: object,
+    g: object,
+    method: str = "variational",
+    *,
+    frames: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+) -> float:
+    """The Bhattacharyya distance −log ∫ √(f g) between two mixtures or two HMMs.
+
+    "variational" is the variational bound less the mean of the two self-distances, and the closed
+    form for single Gaussians. For mixtures, `method` may also be "monte-carlo", or the "nearest",
+    "average" or "farthest" pair of Gaussians. The other arguments are as for `kl`.
+
+    >>> from pyhmmdist import GMM
+    >>> round(bhattacharyya(GMM([1], [[0]], [[1]]), GMM([1], [[4]], [[1]])), 9)
+    2.0
+    """
+    distance = method_distance("bhattacharyya", method, samples=samples, seed=seed)
+    first, second = adapt_all([f, g])
+    return measure(first, second, distance, frames)
+
+
+def measure(f: Model, g: Model, distance: Distance, frames: int | None) -> float:
+    """Measure any named distance between two models of one kind."""
+    if frames is not None:
+        require_count("frames", frames, 1)
+    if distance.symmetrise:
+        return _symmetric(f, g, distance, distance.symmetrise, frames)
+    if isinstance(f, HMM) or isinstance(g, HMM):
+        assert isinstance(f, HMM)
+        assert isinstance(g, HMM)
+        return _between_hmms(f, g, distance, frames)
+    if frames is not None:
+        raise InputError("frames applies to HMMs, not to mixtures")
+    if distance.is_sampled:
+        return _replicated(f, g, distance)
+    return float(emission_distances([f], [g], distance, Job()).item())
+
+
+def _symmetric(f: Model, g: Model, distance: Distance, how: str, frames: int | None) -> float:
+    directed = replace(distance, symmetrise=None)
+    forward = measure(f, g, directed, frames)
+    backward = measure(g, f, replace(directed, seed=distance.seed + 1), frames)
+
+    def combined(first: float, second: float) -> float:
+        return float(symmetrised(np.array(first), np.array(second), how))
+
+    value = combined(forward, backward)
+    if not (isinstance(forward, Estimate) and isinstance(backward, Estimate)):
+        return value
+    # The two estimates are independent, so the effects of their errors add in squares.
+    effects = (
+        combined(forward + forward.standard_error, backward) - value,
+        combined(forward, backward + backward.standard_error) - value,
+    )
+    return Estimate(value, math.hypot(*effects) if math.isfinite(value) else 0)
+
+
+def _replicated(f: Emission, g: Emission, distance: Distance) -> Estimate:
+    """Split the samples among independent runs, whose spread gives the standard error."""
+    if emission_digest(f) == emission_digest(g):
+        return Estimate(0, 0)
+    samples = distance.samples or _MIXTURE_SAMPLES
+    count = max(FEWEST_REPLICATES, samples // _LARGEST_REPLICATE)
+    runs = (
+        replace(distance, samples=math.ceil(samples / count), seed=int(seed))
+        for seed in np.random.SeedSequence(distance.seed).generate_state(count)
+    )
+    return Estimate.of(np.array([raw_divergences([f], [g], run, Job()).item() for run in runs]))
+
+
+def _between_hmms(f: HMM, g: HMM, distance: Distance, frames: int | None) -> float:
+    if frames is None and not topology.ends(f, g) and topology.has_transient_states(f):
+        warn(
+            "an HMM never ends and leaves some of its states for good, so its rate per frame "
+            "ignores them; pass frames= to count them"
+        )
+    if distance.name == "bhattacharyya":
+        return hmm_recursions.variational_bhattacharyya(f, g, frames)
+    if distance.name not in ("kl", "kl-variational", "kl-upper-bound", "kl-monte-carlo"):
+        raise InputError(
+            f"{distance.name} compares mixtures, not HMMs; between left-to-right HMMs it can be "
+            "the state distance of align()"
+        )
+    if distance.name == "kl-upper-bound":
+        return hmm_recursions.upper_bound(f, g, frames)
+    if frames is None and _has_infinite_total(f, g):
+        return Estimate(math.inf, 0) if distance.is_sampled else math.inf
+    if distance.is_sampled:
+        return monte_carlo_kl(f, g, frames, distance.samples or _HMM_SAMPLES, distance.seed)
+    return hmm_recursions.variational_kl(f, g, distance, frames)
+
+
+def _has_infinite_total(f: HMM, g: HMM) -> bool:
+    if not topology.ends(f, g) or (length := topology.impossible_length(f, g)) is None:
+        return False
+    warn(
+        f"the divergence is infinite, since one HMM can end after {length} frames and the other "
+        "cannot; align() gives a finite distance between left-to-right HMMs of unequal lengths"
+    )
+    return True

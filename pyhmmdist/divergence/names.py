@@ -1,0 +1,113 @@
+"""The names of the distances between states. This module imports nothing heavy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from pyhmmdist.errors import InputError
+
+SYMMETRIES = ("sum", "arithmetic", "geometric", "harmonic", "min", "max")
+
+_DIRECTED = ("symmetrise",)
+_SAMPLED = ("samples", "seed")
+_OPTIONS = {
+    "bhattacharyya": (),
+    "bhattacharyya-monte-carlo": _SAMPLED,
+    "bhattacharyya-nearest": (),
+    "bhattacharyya-average": (),
+    "bhattacharyya-farthest": (),
+    "kl": _DIRECTED,
+    "kl-variational": _DIRECTED,
+    "kl-upper-bound": _DIRECTED,
+    "kl-monte-carlo": (*_DIRECTED, *_SAMPLED),
+    "kl-gibbs": (*_DIRECTED, *_SAMPLED, "correlation", "burn_in"),
+    "kl-nearest": (),
+    "kl-average": (),
+    "kl-farthest": (),
+    "htk": (),
+}
+_ALIASES = {"kl-unscented": "kl", "bhattacharyya-variational": "bhattacharyya"}
+
+DISTANCES = tuple(_OPTIONS)
+
+
+@dataclass(frozen=True)
+class Distance:
+    """One of `DISTANCES`, with its settings."""
+
+    name: str
+    symmetrise: str | None = None  # None leaves a directed divergence as it is
+    samples: int | None = None  # None lets the caller choose by the size of the task
+    seed: int = 0
+    correlation: float = 0.0
+    burn_in: int = 10_000
+
+    def __post_init__(self) -> None:
+        if self.symmetrise not in (None, *SYMMETRIES):
+            raise InputError(
+                f"cannot symmetrise by {self.symmetrise!r}: choose from {', '.join(SYMMETRIES)}"
+            )
+        if self.samples is not None:
+            require_count("samples", self.samples, 1)
+        require_count("seed", self.seed, 0)
+        require_count("burn_in", self.burn_in, 0)
+        if not (isinstance(self.correlation, Real) and -1 < self.correlation < 1):
+            raise InputError(f"correlation must lie between -1 and 1, not {self.correlation!r}")
+
+    @property
+    def is_directed(self) -> bool:
+        return "symmetrise" in _OPTIONS[self.name]
+
+    @property
+    def is_sampled(self) -> bool:
+        return "samples" in _OPTIONS[self.name]
+
+
+def parse_distance(text: str, *, allow_directed: bool = False) -> Distance:
+    """Read a name and the settings after it. Directed divergences are summed unless told otherwise.
+
+    >>> distance = parse_distance("kl-gibbs:min:correlation=0.3")
+    >>> distance.name, distance.symmetrise, distance.correlation
+    ('kl-gibbs', 'min', 0.3)
+    """
+    given, *settings = str(text).split(":")
+    name = _ALIASES.get(given, given)
+    if name not in _OPTIONS:
+        raise InputError(f"unknown distance {given!r}: choose from {', '.join(DISTANCES)}")
+    options: dict[str, Any] = {"symmetrise": "sum"} if "symmetrise" in _OPTIONS[name] else {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            options["symmetrise"] = None if allow_directed and key == "directed" else key
+            continue
+        try:
+            options[key] = float(value) if key == "correlation" else int(value)
+        except ValueError:
+            raise InputError(f"cannot read the setting {setting!r} of {given}") from None
+    return _configured(name, options)
+
+
+def method_distance(family: str, method: str, **options: Any) -> Distance:
+    """Find the distance that is a method of "kl" or "bhattacharyya"."""
+    names = {**_ALIASES, **{name: name for name in DISTANCES}}
+    prefix = f"{family}-"
+    methods = {key.removeprefix(prefix): names[key] for key in names if key.startswith(prefix)}
+    if method not in methods:
+        raise InputError(f"unknown method {method!r}: choose from {', '.join(methods)}")
+    return _configured(methods[method], options)
+
+
+def require_count(name: str, value: object, least: int) -> None:
+    if not (isinstance(value, Integral) and int(value) >= least):
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def _configured(name: str, options: Mapping[str, Any]) -> Distance:
+    given = {key: value for key, value in options.items() if value is not None}
+    if given.get("symmetrise") and "symmetrise" not in _OPTIONS[name]:
+        raise InputError(f"{name} is symmetric already, so {given['symmetrise']!r} does not apply")
+    for key in given:
+        if key not in _OPTIONS[name]:
+            raise InputError(f"{name} has no setting {key!r}")
+    return Distance(name, **given)

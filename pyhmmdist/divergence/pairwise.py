@@ -1,0 +1,118 @@
+"""Distances between all pairs of many models."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations, product
+from typing import cast
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.threads import worker_count
+from pyhmmdist.divergence.alignment import require_chain, state_directions
+from pyhmmdist.divergence.chains import Chains, chain_distances, obstacle
+from pyhmmdist.divergence.emissions import Emissions, emission_distances
+from pyhmmdist.divergence.measures import measure
+from pyhmmdist.divergence.names import Distance, parse_distance
+from pyhmmdist.divergence.tiles import Job
+from pyhmmdist.errors import InputError
+from pyhmmdist.models.adapters import Model, adapt_all
+from pyhmmdist.models.hmm import HMM
+
+
+def pairwise(
+    models: Iterable[object],
+    others: Iterable[object] | None = None,
+    metric: str = "kl",
+    *,
+    condensed: bool = False,
+    aligned: bool | None = None,
+    frames: int | None = None,
+    workers: int | None = None,
+) -> Floats:
+    """The distance between each of `models` and each of `others`, like SciPy's `cdist`.
+
+    Without `others` the matrix is exactly symmetric, with zeros on the diagonal, as scikit-learn's
+    `metric="precomputed"` wants. `condensed` gives its upper triangle, as SciPy's `linkage` wants.
+
+    `metric` names a distance, such as "kl", "kl-variational:min" or "bhattacharyya"; "kl:directed"
+    leaves KL(row ‖ column) as it is. Left-to-right HMMs are `aligned` with that state distance, as
+    by `align`. Other HMMs, and all with `aligned=False` or `frames`, are measured as by `kl` or
+    `bhattacharyya`.
+
+    >>> from pyhmmdist import GMM
+    >>> pairwise([GMM([1], [[mean]], [[1]]) for mean in (0, 1, 3)], condensed=True).round(9)
+    array([1., 9., 4.])
+    """
+    if isinstance(others, str):
+        raise InputError(f"the second argument is a list of models; write metric={others!r}")
+    distance = parse_distance(metric, allow_directed=True)
+    directed = distance.is_directed and not distance.symmetrise
+    symmetric = others is None and not directed
+    if condensed and not symmetric:
+        raise InputError("only a symmetric matrix between one list of models can be condensed")
+    listed = _listed(models)
+    everything = adapt_all(listed + ([] if others is None else _listed(others)))
+    rows = everything[: len(listed)]
+    columns = rows if others is None else everything[len(listed) :]
+    if aligned is None:
+        chains = all(isinstance(model, HMM) and not obstacle(model) for model in everything)
+        aligned = chains and frames is None and not directed
+    if aligned and (directed or frames is not None):
+        raise InputError("an alignment is symmetric and covers whole models: pass aligned=False")
+
+    job = Job(worker_count(workers), "Comparing models")
+    if not (rows and columns):
+        matrix = np.zeros((len(rows), len(columns)))
+    elif aligned:
+        matrix = _aligned(rows, columns, distance, job)
+    elif isinstance(rows[0], HMM) or frames is not None:
+        matrix = _pair_by_pair(rows, columns, distance, frames, symmetric, job)
+    else:
+        emissions = cast("tuple[Emissions, Emissions]", (rows, columns))
+        matrix = np.asarray(emission_distances(*emissions, distance, job), np.float64)
+    if condensed:
+        return matrix[np.triu_indices(len(rows), 1)]
+    if symmetric:
+        matrix = np.triu(matrix, 1)
+        return matrix + matrix.T
+    return matrix
+
+
+def _listed(models: Iterable[object]) -> list[object]:
+    if not isinstance(models, Iterable):
+        raise InputError(f"expected a list of models, not {type(models).__name__}")
+    return list(models)
+
+
+def _aligned(
+    rows: Sequence[Model], columns: Sequence[Model], distance: Distance, job: Job
+) -> Floats:
+    first, first_states = _as_chains(rows)
+    second, second_states = (first, first_states) if rows is columns else _as_chains(columns)
+    directions = state_directions(first_states, second_states, distance, job)
+    return chain_distances(first, second, directions, Job(job.workers))
+
+
+def _as_chains(models: Sequence[Model]) -> tuple[Chains, Emissions]:
+    hmms = [require_chain(model) for model in models]
+    loops = np.concatenate([hmm.transitions.diagonal() for hmm in hmms])
+    offsets = np.cumsum([0, *(hmm.n_states for hmm in hmms)]).astype(np.int32)
+    numbers = np.arange(len(loops), dtype=np.int32)
+    return Chains(numbers, loops, numbers, offsets), [e for hmm in hmms for e in hmm.emissions]
+
+
+def _pair_by_pair(
+    rows: Sequence[Model],
+    columns: Sequence[Model],
+    distance: Distance,
+    frames: int | None,
+    symmetric: bool,
+    job: Job,
+) -> Floats:
+    matrix = np.zeros((len(rows), len(columns)))
+    numbers = range(len(rows))
+    pairs = list(combinations(numbers, 2) if symmetric else product(numbers, range(len(columns))))
+    values = job.map(lambda pair: measure(rows[pair[0]], columns[pair[1]], distance, frames), pairs)
+    for value, pair in zip(values, pairs, strict=True):
+        matrix[pair] = value
+    return matrix

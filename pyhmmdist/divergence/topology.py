@@ -1,0 +1,98 @@
+"""What an HMM's transitions alone imply: whether it ends, when, and where it spends its time."""
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Flags, Floats
+from pyhmmdist.errors import InputError
+from pyhmmdist.models.hmm import HMM
+
+PERIODS = 60  # a multiple of the periods that cyclic models commonly have
+_NEGLIGIBLE = 1e-13
+_MOST_DOUBLINGS = 24
+
+
+def moves(hmm: HMM) -> Floats:
+    """All the probabilities in one matrix, with the entry in row N and the exit in column N."""
+    return np.block([[hmm.transitions, hmm.exits[:, None]], [hmm.start, hmm.tee]])
+
+
+def reachable(hmm: HMM) -> Flags:
+    return _closure(hmm.start > 0, hmm.transitions > 0)
+
+
+def ends(f: HMM, g: HMM) -> bool:
+    """Tell whether both models surely end or neither can, and refuse anything in between."""
+    answers = set()
+    for hmm in (f, g):
+        can_end = _closure(hmm.exits > 0, hmm.transitions.T > 0)[reachable(hmm)]
+        answers.update(can_end.tolist(), [True] if hmm.tee > 0 else [])
+    if len(answers) > 1:
+        raise InputError(
+            "these HMMs have both paths that end and paths that never do, so they have neither a "
+            "total nor a rate; pass frames= to compare their first frames"
+        )
+    return bool(answers.pop())
+
+
+def occupancy(hmm: HMM, frames: int | None = None) -> Floats:
+    """The expected number of frames in each state, among the first `frames` or until the end."""
+    identity = np.eye(hmm.n_states)
+    if frames is None:
+        used = np.ix_(*[reachable(hmm)] * 2)
+        visits = np.zeros_like(identity)
+        visits[used] = np.linalg.inv((identity - hmm.transitions)[used])
+    else:
+        summing = np.block([[hmm.transitions, identity], [0 * identity, identity]])
+        visits = np.linalg.matrix_power(summing, frames)[: hmm.n_states, hmm.n_states :]
+    return hmm.start @ visits
+
+
+def lifetime(hmm: HMM) -> int:
+    """A number of frames that a model that ends all but never reaches."""
+    power = hmm.transitions
+    for doublings in range(_MOST_DOUBLINGS):
+        if (hmm.start @ power).sum() < _NEGLIGIBLE:
+            return (1 << doublings) + 1
+        power = power @ power
+    raise InputError("an HMM lasts for millions of frames; pass frames= to compare its first ones")
+
+
+def long_run_shares(hmm: HMM) -> Floats:
+    """The share of time in each state, for a model that never ends."""
+    # Standing still half of the time removes any period, and leaves the shares as they are.
+    return hmm.start @ _limit((hmm.transitions + np.eye(hmm.n_states)) / 2)
+
+
+def has_transient_states(hmm: HMM) -> bool:
+    """Tell whether a model that never ends visits some state only at first."""
+    return bool((long_run_shares(hmm)[reachable(hmm)] == 0).any())
+
+
+def late_distribution(hmm: HMM) -> Floats:
+    """Where a model that never ends is after very many frames, a multiple of `PERIODS`."""
+    return hmm.start @ _limit(np.linalg.matrix_power(hmm.transitions, PERIODS))
+
+
+def impossible_length(f: HMM, g: HMM) -> int | None:
+    """Find a number of frames after which f can end and g cannot, if there is a small one."""
+    if f.tee > 0 and g.tee == 0:
+        return 0
+    in_f, in_g = f.start > 0, g.start > 0
+    for length in range(1, 2 * (f.n_states + g.n_states)):
+        if f.exits[in_f].any() and not g.exits[in_g].any():
+            return length
+        in_f, in_g = f.transitions[in_f].any(axis=0), g.transitions[in_g].any(axis=0)
+    return None
+
+
+def _limit(matrix: Floats) -> Floats:
+    for _ in range(60):
+        matrix = matrix @ matrix
+        matrix /= np.maximum(matrix.sum(axis=1, keepdims=True), _NEGLIGIBLE)
+    return matrix
+
+
+def _closure(states: Flags, links: Flags) -> Flags:
+    while ((wider := states | links[states].any(axis=0)) != states).any():
+        states = wider
+    return states

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from plain_divergences import gaussian, random_chain, random_discrete_hmm, random_gmm
+from scipy.cluster.hierarchy import fcluster, linkage
+from sklearn.cluster import DBSCAN
+
+import pyhmmdist as hd
+from pyhmmdist.divergence import blocks
+from pyhmmdist.divergence.names import DISTANCES
+
+
+@pytest.mark.parametrize("name", DISTANCES)
+@pytest.mark.parametrize("full", [False, True])
+def test_blocks_and_threads_change_nothing(name, full, monkeypatch):
+    monkeypatch.setattr(blocks, "_DIAGONAL_PER_BLOCK", 6)
+    monkeypatch.setattr(blocks, "_FULL_PER_BLOCK", 6)
+    random = np.random.default_rng(0)
+    models = [random_gmm(random, size, full=full) for size in (2, 3, 2, 2, 3, 2)]
+    matrix = hd.pairwise(models, metric=name, workers=2)
+    one_by_one = [hd.pairwise([f], models, name, workers=1)[0] for f in models]
+    tolerance = {"bhattacharyya-monte-carlo": 0.05, "kl-upper-bound": 1e-4}.get(name, 1e-9)
+    assert matrix == pytest.approx(np.array(one_by_one), abs=tolerance)
+    assert (matrix == matrix.T).all()
+    assert not matrix.diagonal().any()
+
+
+def test_result_goes_into_scipy_and_scikit_learn():
+    models = [gaussian(mean) for mean in (0, 9, 0.1, 9.1)]
+    tree = linkage(hd.pairwise(models, condensed=True), "average")
+    assert fcluster(tree, 2, "maxclust").tolist() in ([1, 2, 1, 2], [2, 1, 2, 1])
+    labels = DBSCAN(eps=1, min_samples=1, metric="precomputed").fit_predict(hd.pairwise(models))
+    assert labels.tolist() == [0, 1, 0, 1]
+
+
+@pytest.mark.parametrize("make", [random_gmm, random_discrete_hmm, random_chain])
+def test_directed_and_unaligned_matrices_hold_kl(make):
+    random = np.random.default_rng(1)
+    models = [make(random, 2) for _ in range(3)]
+    expected = np.array([[hd.kl(f, g) for g in models] for f in models])
+    assert hd.pairwise(models, metric="kl:directed") == pytest.approx(expected)
+    assert hd.pairwise(models, aligned=False) == pytest.approx(expected + expected.T)
+
+
+def test_chains_are_aligned_with_others():
+    random = np.random.default_rng(2)
+    rows, columns = (
+        [random_chain(random, size) for size in sizes] for sizes in ((1, 3), (2, 4, 3))
+    )
+    expected = [[hd.align(f, g, "bhattacharyya").distance for g in columns] for f in rows]
+    assert hd.pairwise(rows, columns, "bhattacharyya") == pytest.approx(np.array(expected))
+
+
+def test_no_models_give_an_empty_matrix():
+    assert hd.pairwise([]).shape == (0, 0)
+    assert hd.pairwise([gaussian(0)], []).shape == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"others": "kl"}, "write metric='kl'"),
+        ({"others": gaussian(0)}, "expected a list"),
+        ({"metric": "euclidean"}, "unknown distance 'euclidean'"),
+        ({"metric": "kl-gibbs:burn_in=many"}, "cannot read the setting"),
+        ({"metric": "kl:directed", "condensed": True}, "only a symmetric matrix"),
+        ({"aligned": True}, "only HMMs"),
+        ({"workers": 0}, "workers"),
+    ],
+)
+def test_bad_arguments_are_named(options, message):
+    with pytest.raises(hd.InputError, match=message):
+        hd.pairwise([gaussian(0), gaussian(1)], **options)

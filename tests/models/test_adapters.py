@@ -1,0 +1,84 @@
+import numpy as np
+import plain_divergences as plain
+import pytest
+from hmmlearn import hmm, vhmm
+from sklearn.mixture import BayesianGaussianMixture, GaussianMixture
+
+import pyhmmdist as hd
+from pyhmmdist.models.adapters import adapt
+
+KINDS = ("full", "tied", "diag", "spherical")
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+
+
+def frames(seed=0):
+    random = np.random.default_rng(seed)
+    return random.normal(size=(120, 2)) @ [[1, 0.5], [0, 1]] + 4 * random.integers(0, 2, (120, 1))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("components", [2, 3])
+def test_scikit_learn_mixtures_keep_their_density(kind, components):
+    fitted = GaussianMixture(components, covariance_type=kind, random_state=0).fit(frames())
+    assert plain.log_density(adapt(fitted), frames(1)) == pytest.approx(
+        fitted.score_samples(frames(1))
+    )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("family", "options"), [(hmm.GaussianHMM, {}), (hmm.GMMHMM, {"n_mix": 2})])
+def test_hmmlearn_models_keep_their_likelihood(family, options, kind):
+    fitted = family(2, covariance_type=kind, n_iter=2, random_state=0, **options).fit(frames())
+    model, points = adapt(fitted), frames(1)[:5]
+    emitting = np.exp([plain.log_density(state, points) for state in model.emissions]).T
+    forward = model.start * emitting[0]
+    for row in emitting[1:]:
+        forward = forward @ model.transitions * row
+    assert np.log(forward.sum()) == pytest.approx(fitted.score(points))
+
+
+def by_hand(family, stay, **parameters):
+    model = family(2, random_state=0)
+    model.startprob_, model.transmat_ = (
+        np.array([0.5, 0.5]),
+        np.array([[stay, 1 - stay], [0.5, 0.5]]),
+    )
+    for name, value in parameters.items():
+        setattr(model, name, np.array(value))
+    return model
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters"),
+    [
+        (hmm.GaussianHMM, {"means_": [[0.0], [2]], "covars_": [[1.0], [0.5]]}),
+        (hmm.CategoricalHMM, {"emissionprob_": [[0.9, 0.1], [0.2, 0.8]]}),
+    ],
+)
+def test_rate_agrees_with_hmmlearn_sampling(family, parameters):
+    f, g = by_hand(family, 0.9, **parameters), by_hand(family, 0.2, **parameters)
+    estimate = hd.kl(f, g, "monte-carlo")
+    points, _ = f.sample(1500)
+    assert estimate == pytest.approx((f.score(points) - g.score(points)) / 1500, rel=0.2)
+
+
+def test_bayesian_models_are_taken_at_their_point_estimates():
+    mixture = BayesianGaussianMixture(n_components=2, random_state=0).fit(frames())
+    assert hd.kl(mixture, hd.GMM(mixture.weights_, mixture.means_, mixture.covariances_)) == 0
+    fitted = vhmm.VariationalGaussianHMM(2, n_iter=2, random_state=0).fit(frames())
+    assert adapt(fitted).emissions[1].covariances[0] == pytest.approx(fitted.covars_[1])
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (GaussianMixture(), "GaussianMixture is not fitted"),
+        (hmm.GaussianHMM(), "GaussianHMM is not fitted"),
+        (by_hand(hmm.PoissonHMM, 0.5, lambdas_=[[1], [2]]), "PoissonHMM are not supported"),
+        (by_hand(hmm.MultinomialHMM, 0.5, emissionprob_=np.eye(2)), "MultinomialHMM are not"),
+        (b"bytes", "not bytes"),
+    ],
+)
+def test_other_models_are_refused(model, message):
+    with pytest.raises(hd.InputError, match=message):
+        hd.kl(model, model)
