@@ -29,7 +29,12 @@ class Stamp(NamedTuple):
     path: str
     size: int  # -1 if reading it failed
     modified: int  # nanoseconds
+    sample: int  # a checksum of its middle, by which it is known when it has moved
     root: str  # the path that the user named to reach it, if any
+
+    @property
+    def state(self) -> tuple[int, int, int]:
+        return self.size, self.modified, self.sample
 
 
 class Origin(NamedTuple):

@@ -64,13 +64,6 @@ class Snapshot:
             size,
         )
 
-    def names(self) -> list[str]:
-        names: dict[str, None] = {}
-        for segment in self.segments:
-            with reading(segment):
-                names |= dict.fromkeys(segment.names(np.arange(len(segment))))
-        return list(names)
-
 
 def open_snapshot(folder: Path) -> Snapshot:
     manifest = read_manifest(folder)

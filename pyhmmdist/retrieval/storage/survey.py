@@ -1,8 +1,9 @@
 """The recordings that some paths hold, before any is read."""
 
 import os
+import zlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import NamedTuple
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.sources import Recording, Source, find_sources
 from pyhmmdist.retrieval.storage.origins import Origin, Stamp
+
+_SAMPLE_BYTES = 1 << 14
 
 
 class Job(NamedTuple):
@@ -27,6 +30,9 @@ class Survey:
     skipped: int
     errors: list[FileError]
 
+    def origins(self) -> Iterator[Origin]:
+        return (origin for job in self.jobs for origin in job.origins.values())
+
 
 def survey(paths: Sequence[Path]) -> Survey:
     for path in paths:
@@ -39,14 +45,20 @@ def survey(paths: Sequence[Path]) -> Survey:
     def stamp(path: Path) -> Stamp:
         named = [own for own in (path, *path.parents) if own in ranks]
         root = str(min(named, key=ranks.__getitem__).absolute()) if named else ""
-        try:
-            status = path.stat()
-        except OSError:  # Reading it will say why.
-            return Stamp(os.path.realpath(path), -1, 0, root)
-        return Stamp(os.path.realpath(path), status.st_size, status.st_mtime_ns, root)
+        return Stamp(os.path.realpath(path), *_state(path), root)
 
     jobs = [Job(source, _origins(source, stamp)) for source in found.groups]
     return Survey(paths, jobs, found.skipped, found.errors)
+
+
+def _state(path: Path) -> tuple[int, int, int]:
+    try:
+        with path.open("rb") as file:
+            status = os.fstat(file.fileno())
+            file.seek(max(status.st_size - _SAMPLE_BYTES, 0) // 2)
+            return status.st_size, status.st_mtime_ns, zlib.crc32(file.read(_SAMPLE_BYTES))
+    except OSError:  # Reading it will say why.
+        return -1, 0, 0
 
 
 def _origins(source: Source, stamp: Callable[[Path], Stamp]) -> dict[str, Origin]:

@@ -1,0 +1,74 @@
+"""`pyhmmdist index`: create an index, or add to one."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from pyhmmdist.cli.cluster import cluster, scheduler_option
+from pyhmmdist.cli.main import EXIT_ERROR, report
+from pyhmmdist.cli.options import lexicon_option, model_option, workers_option
+from pyhmmdist.retrieval.storage.update import update_index
+
+
+@click.command()
+@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="INDEX",
+    type=click.Path(path_type=Path),
+    help="The folder of the index.",
+)
+@click.option(
+    "--best-path",
+    is_flag=True,
+    help="Keep only the best words, without lattices and phones: smaller, but it finds less.",
+)
+@model_option
+@lexicon_option
+@click.option(
+    "--language-model",
+    type=click.Path(path_type=Path),
+    help="A PocketSphinx language model for recognising audio.  [default: built-in US English]",
+)
+@workers_option
+@scheduler_option
+def command(
+    sources: tuple[str, ...],
+    output: Path,
+    best_path: bool,
+    model: Path | None,
+    lexicon: Path | None,
+    language_model: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    """Create an index, or add what is new to one.
+
+    A SOURCE is audio, video, a transcript, a lattice or a folder of them. A file that has changed
+    replaces what was indexed from it. After an interruption, the same command continues.
+
+    \b
+    pyhmmdist index talks/ -o talks.idx
+    """
+    with cluster(scheduler) as executor:
+        _, changes = update_index(
+            sources,
+            output,
+            model=model,
+            lexicon=lexicon,
+            language_model=language_model,
+            lattices=not best_path,
+            workers=workers,
+            executor=executor,
+            on_error=lambda error: report("error", error),
+        )
+    click.echo(
+        f"recordings: {changes.added:,} added, {changes.replaced:,} replaced, "
+        f"{changes.unchanged:,} unchanged; "
+        f"files: {changes.skipped:,} skipped, {changes.failed:,} failed"
+    )
+    if changes.failed:
+        sys.exit(EXIT_ERROR)

@@ -1,0 +1,180 @@
+"""One segment from some of the documents of several.
+
+It follows the layout and knows no table by name. Whatever has `offsets` is a table, whose `start`
+moves along the axis and whose `entry` is renumbered. A column that a segment lacks is zero there.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist._runtime.arrays import Flags, Longs
+from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.segments.strings import Arrays
+from pyhmmdist.retrieval.segments.tape import TAPE_COLUMNS, tapes
+from pyhmmdist.retrieval.segments.vocabulary import BREAK, PAUSE
+from pyhmmdist.retrieval.storage.origins import LEDGER, ledger_lines, pack_ledger
+
+Array = NDArray[Any]
+
+_ROWS_AT_ONCE = 1 << 18
+
+
+class Part(NamedTuple):
+    segment: Segment
+    kept: Flags  # for each document
+
+
+class _Stretch(NamedTuple):
+    """Documents that lie together in one part."""
+
+    part: int
+    arrays: Arrays
+    first: int
+    stop: int
+
+    def span(self, offsets: str) -> slice:
+        if offsets not in self.arrays:
+            return slice(0, 0)
+        return slice(int(self.arrays[offsets][self.first]), int(self.arrays[offsets][self.stop]))
+
+    def sizes(self, offsets: str) -> Array:
+        if offsets not in self.arrays:
+            return np.zeros(self.stop - self.first, np.uint32)
+        return np.diff(self.arrays[offsets][self.first : self.stop + 1])
+
+    def pieces(self, offsets: str) -> Iterator[slice]:
+        rows = self.span(offsets)
+        for first in range(rows.start, rows.stop, _ROWS_AT_ONCE):
+            yield slice(first, min(first + _ROWS_AT_ONCE, rows.stop))
+
+
+def combine(parts: Sequence[Part]) -> Iterator[tuple[str, Array]]:
+    """Yield the new segment an array at a time, so that few are in memory at once."""
+    stretches = [
+        _Stretch(number, part.segment.arrays, first, stop)
+        for number, part in enumerate(parts)
+        for first, stop in _runs_of(part.kept)
+    ]
+    examples = {name: own for part in parts for name, own in part.segment.arrays.items()}
+    tables = [name.removesuffix(".offsets") for name in examples if name.endswith(".offsets")]
+    vocabulary, numbers = _vocabulary(parts, _used_entries(parts, stretches, tables))
+    common = {"phone_classes": examples["phone_classes"], **vocabulary}
+    yield from common.items()
+    yield from _documents(stretches, examples)
+    lines = (line for own, kept in parts for line in compress(ledger_lines(own), kept))
+    yield LEDGER, pack_ledger(lines)
+    for table in tables:
+        offsets = _offsets([own.sizes(f"{table}.offsets") for own in stretches])
+        if not offsets[-1]:
+            continue
+        yield f"{table}.offsets", offsets
+        for name, example in examples.items():
+            owner, _, column = name.partition(".")
+            if owner == table and column not in ("offsets", *TAPE_COLUMNS):
+                values = np.zeros((offsets[-1], *example.shape[1:]), example.dtype)
+                _fill(values, table, column, stretches, numbers)
+                yield name, values
+                if column == "entry":
+                    yield from tapes(common | {name: values}).items()
+
+
+def _runs_of(kept: Flags) -> list[list[int]]:
+    edges = np.flatnonzero(np.diff(kept, prepend=False, append=False))
+    runs: list[list[int]] = edges.reshape(-1, 2).tolist()
+    return runs
+
+
+def _offsets(sizes: Sequence[Array]) -> NDArray[np.uint32]:
+    return np.cumsum(np.concatenate([np.zeros(1, np.uint32), *sizes]), dtype=np.uint32)
+
+
+def _documents(stretches: Sequence[_Stretch], examples: Arrays) -> Iterator[tuple[str, Array]]:
+    for name, example in examples.items():
+        if not name.startswith("documents."):
+            continue
+        if name == "documents.start" or name.endswith("_offsets"):
+            yield name, _offsets([own.sizes(name) for own in stretches])
+        elif f"{name}_offsets" in examples:
+            present = (own for own in stretches if name in own.arrays)
+            pieces = [own.arrays[name][own.span(f"{name}_offsets")] for own in present]
+            yield name, np.concatenate([example[:0], *pieces])
+        else:
+            pieces = [
+                own.arrays[name][own.first : own.stop]
+                if name in own.arrays
+                else np.zeros_like(example, shape=(own.stop - own.first, *example.shape[1:]))
+                for own in stretches
+            ]
+            yield name, np.concatenate(pieces)
+
+
+def _fill(
+    values: Array, table: str, column: str, stretches: Sequence[_Stretch], numbers: Sequence[Array]
+) -> None:
+    name, row, tick = f"{table}.{column}", 0, 0
+    for stretch in stretches:
+        ticks = stretch.span("documents.start")
+        for rows in stretch.pieces(f"{table}.offsets"):
+            target = values[row : row + rows.stop - rows.start]
+            row += len(target)
+            if name not in stretch.arrays:
+                continue
+            source = stretch.arrays[name][rows]
+            if column == "entry":
+                source = numbers[stretch.part].take(source)
+            elif column == "start":
+                source = source - np.uint32(ticks.start) + np.uint32(tick)
+            target[:] = source
+        tick += ticks.stop - ticks.start
+
+
+def _used_entries(
+    parts: Sequence[Part], stretches: Sequence[_Stretch], tables: Sequence[str]
+) -> list[Longs]:
+    used = [np.zeros(len(part.segment.arrays["vocabulary.spelling"]), bool) for part in parts]
+    for stretch in stretches:
+        for table in tables:
+            if (entries := stretch.arrays.get(f"{table}.entry")) is not None:
+                for rows in stretch.pieces(f"{table}.offsets"):
+                    used[stretch.part][entries[rows]] = True
+    for own in used:
+        own[[BREAK, PAUSE]] = True
+    return [np.flatnonzero(own) for own in used]
+
+
+def _vocabulary(
+    parts: Sequence[Part], used: Sequence[Longs]
+) -> tuple[dict[str, Array], list[Array]]:
+    """Keep one of each distinct entry that is used, and give each part's entries their numbers."""
+    names = [name for name in parts[0].segment.arrays if name.startswith("vocabulary.")]
+    names = [name for name in names if not name.endswith("_offsets")]
+    known: dict[tuple[bytes | int, ...], int] = {}
+    numbers = []
+    for part, entries in zip(parts, used, strict=True):
+        arrays = part.segment.arrays
+        # BREAK and PAUSE are both blank, and must stay apart.
+        kinds = np.minimum(entries, PAUSE + 1).tolist()
+        rows = zip(*(_cells(arrays, name, entries) for name in names), kinds, strict=True)
+        numbers.append(np.zeros(entries[-1] + 1, np.uint32))
+        numbers[-1][entries] = [known.setdefault(row, len(known)) for row in rows]
+    vocabulary: dict[str, Array] = {}
+    for name, cells in zip(names, zip(*known, strict=True), strict=False):
+        kind = parts[0].segment.arrays[name].dtype
+        vocabulary[name] = np.frombuffer(b"".join(cells), kind)
+        if f"{name}_offsets" in parts[0].segment.arrays:
+            sizes = np.fromiter(map(len, cells), np.uint32) // kind.itemsize
+            vocabulary[f"{name}_offsets"] = _offsets([sizes])
+    return vocabulary, numbers
+
+
+def _cells(arrays: Arrays, name: str, rows: Longs) -> list[bytes]:
+    offsets = arrays.get(f"{name}_offsets")
+    runs = Runs(rows, rows + 1) if offsets is None else Runs(offsets[rows], offsets[rows + 1])
+    data, width = arrays[name].tobytes(), arrays[name].itemsize
+    places = zip((runs.firsts * width).tolist(), (runs.stops * width).tolist(), strict=True)
+    return [data[first:stop] for first, stop in places]

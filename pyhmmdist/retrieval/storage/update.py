@@ -1,0 +1,151 @@
+"""Adding sources to an index, in commits that a later run can continue from."""
+
+import contextlib
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pyhmmdist.errors import FileError
+from pyhmmdist.formats.text import StrPath
+from pyhmmdist.graphs.document import Document
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.retrieval.segments.builder import SegmentBuilder
+from pyhmmdist.retrieval.storage.archives import as_paths
+from pyhmmdist.retrieval.storage.identity import (
+    ModelChoice,
+    absolute,
+    check_model,
+    first_model,
+    model_of_index,
+)
+from pyhmmdist.retrieval.storage.intake import Failures, Intake, OnError
+from pyhmmdist.retrieval.storage.manifest import Manifest, is_index, read_manifest
+from pyhmmdist.retrieval.storage.origins import ORIGIN_KEYS, Origin, origin_arrays, read_origins
+from pyhmmdist.retrieval.storage.plan import Plan, make_plan
+from pyhmmdist.retrieval.storage.survey import survey
+from pyhmmdist.retrieval.storage.writer import Writer, require_index_or_room, writing
+
+_COMMIT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What adding some sources did."""
+
+    added: int  # recordings
+    replaced: int
+    unchanged: int
+    skipped: int  # unrelated files in folders
+    failed: int  # files
+
+
+def update_index(
+    sources: StrPath | Iterable[StrPath],
+    folder: Path,
+    *,
+    model: ModelChoice = None,
+    lexicon: StrPath | None = None,
+    language_model: StrPath | None = None,
+    lattices: bool = True,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    on_error: OnError | None = None,
+) -> tuple[AcousticModel, Changes]:
+    """Create the index if need be, add what is new and replace what has changed."""
+    paths = as_paths(sources)
+    require_index_or_room(folder)
+    for path in filter(is_index, paths):
+        raise FileError(path, "is an index; name the files that it was made from")
+    if language_model is not None and not Path(language_model).is_file():
+        raise FileError(language_model, "no such file")
+    if is_index(folder):
+        loaded, record = model_of_index(folder, read_manifest(folder).model, model, lexicon)
+    else:
+        loaded, record = first_model(model, lexicon)
+    record = replace(record, language_model=absolute(language_model) or record.language_model)
+    found = survey(paths)
+    failures = Failures(found, on_error)
+    if not found.jobs:
+        failures.require_success()
+    with writing(folder, Manifest(record)) as writer:
+        check_model(folder, writer.manifest.model, loaded)  # Another writer may have come first.
+        writer.publish(replace(writer.manifest, model=record))
+        plan = Plan(found.jobs)
+        if writer.manifest.segments:
+            plan = make_plan(found, lambda: _indexed(writer))
+        if plan.unchanged:
+            failures.note_success()
+        intake = Intake(loaded, failures, lattices, record.language_model, workers, executor)
+        run = _Run(writer, intake, plan)
+        run.finish()
+        failures.require_success()
+    counts = run.added, run.replaced, plan.unchanged, found.skipped, len(failures.paths)
+    return loaded, Changes(*counts)
+
+
+def _indexed(writer: Writer) -> Iterator[tuple[int, Origin]]:
+    for segment in writer.segments():
+        yield from read_origins(segment)
+
+
+class _Run:
+    """Gathers recordings, and commits each batch together with the removal of what it replaces."""
+
+    def __init__(self, writer: Writer, intake: Intake, plan: Plan) -> None:
+        self._writer, self._intake, self._plan = writer, intake, plan
+        self.added = self.replaced = 0
+        self._begin_batch()
+
+    def finish(self) -> None:
+        with contextlib.closing(self._intake.read(self._plan.jobs)) as recordings:
+            while True:
+                try:
+                    recording = next(recordings, None)
+                except BaseException:  # Ctrl-C, or a cluster that is lost
+                    self._commit()
+                    raise
+                if recording is None:
+                    break
+                self._add(*recording)
+                if self._builder.full or time.monotonic() > self._due:
+                    self._commit()
+                    self._writer.merge_small()
+        failed = self._intake.failures.paths
+        self._dropped.update(key for key, own in self._plan.stale.items() if failed.isdisjoint(own))
+        self._commit()
+        self._writer.merge_small()
+
+    def _begin_batch(self) -> None:
+        self._builder = SegmentBuilder(self._intake.model)
+        self._origins: list[Origin] = []
+        self._dropped: set[int] = set()
+        self._due = time.monotonic() + _COMMIT_SECONDS
+
+    def _add(self, origin: Origin, documents: list[Document]) -> None:
+        replaced, failed = self._plan.replaces.get(origin, set()), self._intake.failures.paths
+        if failed and any(stamp.path in failed for stamp in origin.texts):
+            if replaced:  # The old version is better than part of the new one.
+                return
+            texts = (own._replace(size=-1) if own.path in failed else own for own in origin.texts)
+            origin = origin._replace(texts=tuple(texts))  # so that the next run tries again
+        if self._intake.add(self._builder, origin, documents):
+            self._origins += [origin] * len(documents)
+            self._dropped |= replaced
+            self.replaced += bool(replaced)
+            self.added += not replaced
+
+    def _commit(self) -> None:
+        new = None
+        if self._origins:
+            new = {**self._builder.finish().arrays, **origin_arrays(self._origins)}
+        keys = np.fromiter(self._dropped, np.uint64)
+        self._writer.commit(
+            new, (lambda own: np.isin(own.arrays[ORIGIN_KEYS], keys)) if len(keys) else None
+        )
+        for key in self._dropped:
+            self._plan.stale.pop(key, None)
+        self._begin_batch()
