@@ -53,6 +53,8 @@ def read_durations(
 
 
 def _head(path: StrPath) -> str:
+    if Path(path).is_fifo():
+        raise FileError(path, "is a pipe, and a reference is read more than once; save it first")
     return read_head(path).decode(errors="replace").replace("\r", "\n")
 
 

@@ -101,4 +101,4 @@ def test_a_transcript_gives_the_occurrences_of_the_table(shared):
         listed, found = (
             {(o.doc, o.start) for o in r.occurrences[term]} for r in (table, transcript)
         )
-        assert found == listed if " " not in term else found <= listed
+        assert found == listed

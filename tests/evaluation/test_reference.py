@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from pyhmmdist.errors import FileError, InputError
@@ -74,6 +76,13 @@ def test_tables_as_spreadsheets_save_them(file, text):
         "no": [Occurrence("d", 3, 4)],
     }
     assert reference.groups == {"no": "short"}
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no named pipes")
+def test_a_pipe_is_refused_rather_than_half_read(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(FileError, match="is a pipe"):
+        Reference.read(tmp_path / "pipe", ["a"])
 
 
 def test_terms_choose_among_a_table_s(file):
