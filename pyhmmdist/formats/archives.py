@@ -40,7 +40,7 @@ def _extract(path: Path, folder: Path) -> None:
                 raise FileError(path, "unpacks to far more than an acoustic model would")
             if any(member.compress_type not in _METHODS for member in members):
                 raise FileError(path, "is compressed in an unusual way; unpack it first")
-            archive.extractall(folder)
+            archive.extractall(folder, [member for member in members if member.filename])
     except FileError:
         raise
     except (*_DAMAGE, OSError) as error:

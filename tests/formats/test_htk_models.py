@@ -196,6 +196,7 @@ def test_real_triphones(shared, tmp_path):
     assert_same_model(hd.load_model(htk.write(tmp_path, ">", **texts)), model)
 
 
+@pytest.mark.filterwarnings("ignore:.*OY0")  # Its dictionary has a phone that it lacks.
 def test_real_monophones(shared):
     model = hd.load_model(shared / "formats/htk-mmf/prosodylab-mono")
     assert (len(model.phones), model.hmm("sting").n_states) == (70, 12)

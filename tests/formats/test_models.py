@@ -74,6 +74,13 @@ def test_a_fault_in_an_archive_names_the_member(tmp_path):
     assert refusal(archive).path == str(tmp_path / "en.zip/english/tree")
 
 
+def test_an_archive_member_without_a_name(tmp_path):
+    with zipfile.ZipFile(tmp_path / "en.zip", "w") as archive:
+        archive.writestr("nameless", b"data")
+    (tmp_path / "en.zip").write_bytes((tmp_path / "en.zip").read_bytes().replace(b"name", bytes(4)))
+    assert "holds no acoustic model" in refusal(tmp_path / "en.zip").cause
+
+
 def test_an_archive_that_expands_too_far(tmp_path):
     with zipfile.ZipFile(tmp_path / "en.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("final.mdl", bytes(1 << 20))

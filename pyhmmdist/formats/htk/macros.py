@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +19,7 @@ _PLAIN_OPTION = re.compile(
     r"<(?:(?:WAVEFORM|LPC|LPREFC|LPCEPSTRA|LPDELCEP|IREFC|MFCC|FBANK|MELSPEC|USER|DISCRETE|PLP|ANON)"
     r"(?:_\w)*|NULLD|POISSOND|GAMMAD|RELD|GEND|DIAGC|FULLC|XFORMC|LLTC)>"
 )
+_VECTORS = {"~u": "<MEAN>", "~v": "<VARIANCE>", "~w": "<SWEIGHTS>", "~d": "<DURATION>"}
 _ADAPTATION_MACROS = ("~a", "~b", "~f", "~g", "~j", "~r", "~y")
 
 
@@ -63,11 +65,8 @@ class _Parser:
     def read_file(self) -> None:
         tokens = self.tokens
         parts: dict[str, Callable[[], object]] = {
-            "~u": self.mean,
-            "~v": self.variance,
+            **{kind: partial(tokens.vector, keyword) for kind, keyword in _VECTORS.items()},
             "~m": self.gaussian,
-            "~w": self.stream_weights,
-            "~d": self.duration,
             "~s": self.state,
             "~t": self.matrix,
         }
@@ -154,7 +153,7 @@ class _Parser:
         if tokens.accept("<NUMMIXES>"):
             sizes = [tokens.short("the number of Gaussians") for _ in sizes]
         if tokens.next() in ("<SWEIGHTS>", "~w"):
-            self.macros.weights_streams |= bool((self.part("~w", self.stream_weights) != 1).any())
+            self.macros.weights_streams |= bool((self.vector("~w") != 1).any())
         streams: dict[int, Mixture] = {}
         while len(streams) < len(sizes):
             stream = 0
@@ -196,7 +195,7 @@ class _Parser:
         tokens = self.tokens
         if tokens.accept("<RCLASS>"):
             tokens.short("a regression class", 0)
-        mean, variance = self.part("~u", self.mean), self.part("~v", self.variance)
+        mean, variance = self.vector("~u"), self.vector("~v")
         if len(mean) != len(variance):
             raise tokens.error(f"{len(mean)} means have {len(variance)} variances")
         if variance.min() <= 0:
@@ -214,22 +213,10 @@ class _Parser:
         self.macros.matrices.append(rows.astype(np.float64))
         return len(self.macros.matrices) - 1
 
-    def mean(self) -> Floats32:
-        self.tokens.expect("<MEAN>")
-        return self.tokens.vector("a mean")
-
-    def variance(self) -> Floats32:
-        self.tokens.expect("<VARIANCE>")
-        return self.tokens.vector("a variance")
-
-    def stream_weights(self) -> Floats32:
-        self.tokens.expect("<SWEIGHTS>")
-        return self.tokens.vector("the stream weights")
-
-    def duration(self) -> Floats32:
-        self.tokens.expect("<DURATION>")
-        return self.tokens.vector("a duration")
+    def vector(self, kind: str) -> Floats32:
+        """Read a vector that is either written out or named."""
+        return self.part(kind, partial(self.tokens.vector, _VECTORS[kind]))
 
     def _skip_duration(self) -> None:
         if self.tokens.next() in ("<DURATION>", "~d"):
-            self.part("~d", self.duration)
+            self.vector("~d")

@@ -114,8 +114,9 @@ class Tokens(Scanner):
             raise self._miscount(len(values), count, what)
         return values
 
-    def vector(self, what: str) -> Floats32:
-        return self.numbers(self.short(f"the size of {what}"), what)
+    def vector(self, keyword: str) -> Floats32:
+        self.expect(keyword)
+        return self.numbers(self.short(f"the size of {keyword}"), keyword)
 
     def repeated_weights(self, count: int) -> Floats32:
         """Read tied-mixture weights, in which a run is `w*n`, or in binary w − 2 and a byte n."""
