@@ -1,7 +1,11 @@
 # From arcs that carry phones to arcs that carry context-dependent states.
 
+from libc.string cimport memcpy
+
 cdef enum:
     PAUSE_TICKS = 10  # a gap this long between two words is a silence
+    USUAL_SOUNDS = 8  # in one token
+    MOST_SOUNDS = 1 << 14
     INTO = 0
     OUT_OF = 1
 
@@ -35,6 +39,41 @@ cdef likeliest_arcs(
             if other < 0 or posteriors[arc] > posteriors[other]:
                 best[sources[arc], OUT_OF] = <int32_t>arc
     return result
+
+
+def spell_out(
+    const uint32_t[::1] entries, const uint32_t[::1] offsets, const uint16_t[::1] sounds
+):
+    """Concatenate the sounds of some entries of a vocabulary. Also returns how many each has."""
+    cdef Py_ssize_t at, first, count, size = 0
+    cdef bint valid = True
+    count_array = np.empty(entries.shape[0], np.int32)
+    cdef int32_t[::1] counts = count_array
+    with nogil:
+        for at in range(entries.shape[0]):
+            valid = <Py_ssize_t>entries[at] < offsets.shape[0] - 1
+            if valid:
+                first = offsets[entries[at]]
+                count = <Py_ssize_t>offsets[entries[at] + 1] - first
+                valid = 0 <= count <= min(sounds.shape[0] - first, <Py_ssize_t>MOST_SOUNDS)
+            if not valid:
+                break
+            counts[at] = <int32_t>count
+            size += count
+    require(valid and size < 2**31, "an entry is not in the vocabulary")
+    result = np.empty(size + USUAL_SOUNDS, np.uint16)
+    cdef uint16_t[::1] spelt = result
+    size = 0
+    with nogil:
+        for at in range(entries.shape[0]):
+            first = offsets[entries[at]]
+            # A copy of fixed size is one instruction; the next entry overwrites the excess.
+            if counts[at] <= USUAL_SOUNDS <= sounds.shape[0] - first:
+                memcpy(&spelt[size], &sounds[first], USUAL_SOUNDS * sizeof(uint16_t))
+            elif counts[at]:
+                memcpy(&spelt[size], &sounds[first], counts[at] * sizeof(uint16_t))
+            size += counts[at]
+    return result[:size], count_array
 
 
 def arc_contexts(

@@ -3,6 +3,9 @@ from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Bytes, Costs, Floats32, Indices, Longs
 
+def spell_out(
+    entries: NDArray[np.uint32], offsets: NDArray[np.uint32], sounds: NDArray[np.uint16]
+) -> tuple[NDArray[np.uint16], Indices]: ...
 def arc_contexts(
     sounds: NDArray[np.uint16],
     sound_offsets: Indices,

@@ -115,18 +115,10 @@ cdef class Lanes:
     ):
         """Bound from below the cost of any match that ends in each block of eight states."""
         cdef const vector_level* loops = level_named(level)
-        cdef Py_ssize_t row, link, rows = link_offsets.shape[0] - 2, width = profile.shape[1]
-        require_pattern(link_offsets, link_sources, link_costs, width)
+        cdef Py_ssize_t rows = link_offsets.shape[0] - 2, width = profile.shape[1]
+        cdef const uint8_t[::1] chained = chained_rows(link_offsets, link_sources, link_costs, width)
         require(width % SCAN_ROW_GROUP == 0, "the profile's width must be a multiple of 8")
         require(self.state_count <= profile.shape[0], "the profile lacks some of the states")
-        cdef uint8_t[::1] chained = np.empty(rows, np.uint8)
-        for row in range(rows):
-            link = link_offsets[row]
-            chained[row] = (
-                link_offsets[row + 1] == link + 1
-                and link_sources[link] == row
-                and link_costs[link] == 0
-            )
         cdef uint8_t[::1] scratch = np.empty((3 * width + 3) * VECTOR_BYTES, np.uint8)
         result = np.empty((SCAN_LEAD_IN + self.blocks, SCAN_LANES), np.uint16)
         cdef uint16_t[:, ::1] minima = result

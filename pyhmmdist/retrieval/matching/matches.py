@@ -80,7 +80,7 @@ def scanned_matches(query: Query, chain: Target, limit: int) -> Matches:
     if not (rules.gaps_pay and rules.gap):
         return exact_matches(query, chain).best(limit)
     bounds = chain.lanes.scan(query.profile, *query.pattern.links, rules.gap, vector_level())
-    rank = 2 * limit
+    rank = 3 * limit
     while rank < len(bounds) and (threshold := int(np.partition(bounds, rank)[rank])) < NEVER:
         blocks = np.flatnonzero(bounds <= threshold)
         reach = query.longest + (threshold // rules.gap)

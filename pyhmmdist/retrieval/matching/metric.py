@@ -28,7 +28,7 @@ class Rules:
     pause: int  # the context next to silence
     gap: int = round(0.12 * UNIT)  # for a step in only one of the two graphs
     inside: int = round(0.7 * UNIT)  # for a match that starts or ends inside a word
-    posterior_weight: float = 0.2 * UNIT  # for each nat of a lattice path's improbability
+    posterior_weight: float = 0.12 * UNIT  # for each nat of a lattice path's improbability
     gaps_pay: bool = True  # such a step pays for its pair of states too
     phi_scale: float = 0  # the cost of one nat of Liu's φ
     durations: Floats32 | None = None  # each state's expected frames, for φ

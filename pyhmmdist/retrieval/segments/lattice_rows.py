@@ -11,7 +11,7 @@ from pyhmmdist.retrieval.segments.table import Columns
 from pyhmmdist.retrieval.segments.vocabulary import BREAK, PAUSE, Vocabulary
 
 _MERGE_SECONDS = 0.03
-_LEAST_POSTERIOR = 1e-3
+_LEAST_POSTERIOR = 1e-4
 _DETOUR_CONTEXT = 4  # phones on either side
 _SAME_PLACE_SECONDS = 0.15  # one detour serves a word's arcs that differ this little in time
 _LONGEST_HOP = np.iinfo(np.uint16).max

@@ -18,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Longs
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND, Arcs
 from pyhmmdist.graphs.document import Utterances
@@ -103,8 +104,6 @@ class Segment:
             sources = np.arange(len(at), dtype=np.int32)
             sources[1:] += np.cumsum(apart | (entries[1:] == BREAK), dtype=np.int32)
             targets = sources + 1
-        offsets = arrays["vocabulary.sounds_offsets"]
-        sounds = Runs(offsets.take(entries), offsets[1:].take(entries))
         return Arcs(
             sources,
             targets,
@@ -113,8 +112,9 @@ class Segment:
             posteriors,
             onward,
             arrays["vocabulary.spelling"].take(entries),
-            arrays["vocabulary.sounds"].take(sounds.indices()),
-            (sounds.stops - sounds.firsts).astype(np.int32),
+            *_core.spell_out(
+                entries, arrays["vocabulary.sounds_offsets"], arrays["vocabulary.sounds"]
+            ),
         )
 
     def rows_before(self, table: str, ticks: Longs) -> Longs:
