@@ -9,6 +9,7 @@ from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats, Floats32
 from pyhmmdist.errors import InputError
 from pyhmmdist.formats.text import read_text
+from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.speech.audio import RATE, Samples
 
 _DEFAULTS = {
@@ -30,9 +31,11 @@ _ENERGY_FLOOR = 1e-4
 class FrontEnd:
     """Mel cepstra with their first and second differences."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, model: AcousticModel) -> None:
         """Raise InputError if the model's features are of another kind."""
-        settings = _read_settings(folder)
+        if model.sphinx_folder is None or model.silence is None:
+            raise InputError(f"the model {model.name} cannot listen; only Sphinx models can")
+        settings = _read_settings(model.sphinx_folder)
         self.shift = round(RATE / float(settings["frate"]))  # samples
         self._window = np.hamming(round(RATE * float(settings["wlen"]))).astype(np.float32)
         self._size = int(settings["nfft"]) or 1 << (len(self._window) - 1).bit_length()

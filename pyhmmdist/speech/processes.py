@@ -19,12 +19,13 @@ from pyhmmdist.errors import Error
 
 Result = TypeVar("Result")
 
-# Ctrl-C is the parent's to handle. A process group of their own keeps it from the workers.
-_DETACHED: dict[str, Any] = {
-    "start_new_session": True,
-    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-}
-_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_START = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+sys.path[:] = sys.argv[1:]
+from {__name__} import serve
+serve()
+"""
 
 
 class WorkerDiedError(Error):
@@ -78,7 +79,6 @@ class ProcessPool:
                     [sys.executable, "-c", _START, *map(str, sys.path)],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    **_DETACHED,
                 )
             return self._processes[threading.get_ident()]
 

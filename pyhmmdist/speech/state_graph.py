@@ -50,6 +50,9 @@ class GraphBuilder:
         with np.errstate(divide="ignore"):
             self._logs: list[list[list[float]]] = np.log(units.transitions).tolist()
 
+    def __len__(self) -> int:
+        return len(self._states)
+
     def phone(self, unit: int, label: int) -> Part:
         states = self._units.states_of(unit).tolist()
         entry, *rows = self._logs[self._units.topologies[unit]]
@@ -93,8 +96,8 @@ class GraphBuilder:
 
 def either(parts: Sequence[Part]) -> Part:
     return Part(
-        [door for part in parts for door in part.entries],
-        [door for part in parts for door in part.exits],
+        sorted({door for part in parts for door in part.entries}),
+        sorted({door for part in parts for door in part.exits}),
     )
 
 

@@ -1,0 +1,139 @@
+"""Listening again: does the sound at a candidate fit the term better than any other phones?"""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats32, Indices
+from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.graphs.document import Utterances
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import Pronunciation
+from pyhmmdist.speech.audio import RATE, read_span
+from pyhmmdist.speech.features import FrontEnd
+from pyhmmdist.speech.likelihoods import StateScorer
+from pyhmmdist.speech.term_graph import PhoneLoop, TermGraph
+
+LONGEST_SPAN = 60  # seconds
+
+_RUN_UP = 50  # frames before the span, from which the noise is estimated
+_RUN_OUT = 5  # frames after it, which the last window and its differences reach
+_SLACK = 0.5  # seconds by which a file may fall short of its recognised length
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The best fit of a term inside a span. Ratios are natural logs; higher is likelier."""
+
+    start: float  # seconds
+    end: float
+    frames: int
+    pronunciation: Pronunciation
+    ratio: float  # of the span's likelihood with the term in it, to that of a free phone loop
+    mean_phone: float  # the mean over the term's phones of each one's ratio per frame
+    worst_phone: float  # the least of those
+    rushed: float  # the share of the term's states that last a single frame
+
+    @property
+    def ratio_per_phone(self) -> float:
+        return self.ratio / len(self.pronunciation.phones)
+
+
+class Listener:
+    """Checks candidates against the audio. Threads may share one."""
+
+    def __init__(self, model: AcousticModel) -> None:
+        self._front_end = FrontEnd(model)
+        self._scorer = StateScorer(model.states)
+        self._loop = PhoneLoop(model)
+        self._term_graph = lru_cache(maxsize=64)(self._loop.around)
+
+    @staticmethod
+    def supports(model: AcousticModel) -> bool:
+        """Whether the library can compute the features that the model was trained on."""
+        try:
+            FrontEnd(model)
+        except InputError:
+            return False
+        return True
+
+    def listen(
+        self,
+        media: str | os.PathLike[str],
+        utterances: Utterances,
+        start: float,
+        end: float,
+        pronunciations: Sequence[Pronunciation],
+    ) -> Verdict:
+        """Find the term between two times, which should leave it about 0.25 s on either side.
+
+        A span too short for the term is widened. If the whole recording is, the verdict has no
+        frames and its ratios are minus infinity.
+        """
+        if not (pronunciations and len(utterances.starts) and 0 <= end - start <= LONGEST_SPAN):
+            raise InputError(
+                f"listening needs a term, an utterance and a span of at most {LONGEST_SPAN} s"
+            )
+        term = self._term_graph(tuple(pronunciations))
+        step = self._front_end.shift / RATE
+        first, last = _frame_span(start / step, end / step, term.least_frames, utterances, step)
+        features = self._features(media, utterances, first, last)
+        scores = self._scorer.log_likelihoods(features, term.states)
+        return self._judge(term, scores, first, step) or Verdict(
+            start, end, 0, pronunciations[0], -math.inf, -math.inf, -math.inf, 1.0
+        )
+
+    def _features(
+        self, media: str | os.PathLike[str], utterances: Utterances, first: int, last: int
+    ) -> Floats32:
+        step, run_up = self._front_end.shift / RATE, min(_RUN_UP, first)
+        samples = read_span(media, (first - run_up) * step, (last + _RUN_OUT) * step)
+        if (first - run_up) * step + len(samples) / RATE < last * step - _SLACK or not len(samples):
+            raise FileError(media, "the recording is shorter than when it was recognised")
+        nearest = max(int(np.searchsorted(utterances.starts, (first + last) / 2 * step)) - 1, 0)
+        features = self._front_end.features(samples, utterances.cepstral_means[nearest])
+        return features[run_up : run_up + last - first]
+
+    def _judge(self, term: TermGraph, scores: Floats32, first: int, step: float) -> Verdict | None:
+        forced = term.graph.best_path(scores, term.states)
+        free = self._loop.graph.best_path(scores, term.states)
+        if forced is None or free is None:
+            return None
+        (frames,) = np.nonzero(term.graph.labels[forced[0]] >= 0)
+        nodes = forced[0][frames]
+        labels = term.graph.labels[nodes]
+
+        def emitted(states: Indices) -> Floats32:
+            return scores[frames, np.searchsorted(term.states, states)]
+
+        gains = emitted(term.graph.states[nodes]) - emitted(
+            self._loop.graph.states[free[0][frames]]
+        )
+        _, phones, lengths = np.unique(labels, return_inverse=True, return_counts=True)
+        phone_means = np.bincount(phones, gains) / lengths
+        return Verdict(
+            start=float(first + frames[0]) * step,
+            end=float(first + frames[-1] + 1) * step,
+            frames=len(frames),
+            pronunciation=term.pronunciations[labels[0]],
+            ratio=float(forced[1][-1] - free[1][-1]),
+            mean_phone=float(phone_means.mean()),
+            worst_phone=float(phone_means.min()),
+            rushed=float(np.mean(np.unique(nodes, return_counts=True)[1] == 1)),
+        )
+
+
+def _frame_span(
+    start: float, end: float, least: int, utterances: Utterances, step: float
+) -> tuple[int, int]:
+    """Keep the span within the recognised audio, and at least `least` frames long if it can be."""
+    limit = round(utterances.ends[-1] / step)
+    first, last = max(round(start), 0), min(round(end), limit)
+    if last - first < least + _RUN_OUT:
+        first = max(min((first + last - least) // 2, limit - least - _RUN_OUT), 0)
+        last = min(first + least + _RUN_OUT, limit)
+    return first, last
