@@ -127,7 +127,7 @@ class _Media:
 
     def _folder(self, folder: Path) -> dict[str, Path]:
         if folder not in self._folders:
-            self._folders[folder] = media = {}
+            media = self._folders.setdefault(folder, {})
             with contextlib.suppress(OSError):
                 for path in sorted(folder.iterdir()):
                     if has_media_suffix(path.name) and path.is_file():

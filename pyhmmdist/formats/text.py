@@ -62,18 +62,18 @@ def read_text(path: StrPath, encoding: str | None = None) -> str:
     return "".join(_text_blocks(path, MAX_WHOLE_BYTES, encoding))
 
 
-def read_lines(path: StrPath) -> Iterator[tuple[int, str]]:
+def read_lines(path: StrPath, limit: int = MAX_STREAMED_BYTES) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, with its number and without the spaces around it."""
-    for first, block in read_blocks(path):
+    for first, block in read_blocks(path, limit):
         for number, line in enumerate(block.split("\n"), first):
             if stripped := line.strip():
                 yield number, stripped
 
 
-def read_blocks(path: StrPath) -> Iterator[tuple[int, str]]:
+def read_blocks(path: StrPath, limit: int = MAX_STREAMED_BYTES) -> Iterator[tuple[int, str]]:
     """The text in runs of whole lines, each with the number of its first line."""
     number, rest = 1, ""
-    for text in _text_blocks(path, MAX_STREAMED_BYTES):
+    for text in _text_blocks(path, limit):
         if len(rest) + len(text.partition("\n")[0]) > MAX_LINE_LENGTH:
             raise FileError(path, f"is longer than {MAX_LINE_LENGTH:,} characters", number)
         lines, line_end, tail = text.rpartition("\n")
@@ -148,7 +148,7 @@ def _text_blocks(path: StrPath, limit: int, declared: str | None = None) -> Iter
         except UnicodeError as error:
             raise FileError(path, "is cut short, or not in the encoding that it claims") from error
         if "\0" in text:
-            raise FileError(path, "is not a text file")
+            raise FileError(path, "holds a zero byte, so is not a text file")
         if not text.isascii() and (stray := _NOT_UTF8.search(text)):
             text = text.translate(_WINDOWS_1252)
             if not warned:

@@ -107,6 +107,7 @@ def test_unrelated_files_are_counted(folder):
         "in/README.txt": "about",
         "in/notes.md": "notes",
         "in/package.json": '{"name": "x", "scripts": {"start": "run"}}',
+        "in/log.jsonl": "// notes",
         "in/cover.png": b"\x89PNG\0\0",
         "in/.hidden.srt": SRT,
         "in/empty.txt": "",

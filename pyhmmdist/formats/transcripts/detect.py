@@ -46,7 +46,7 @@ def detect_format(path: Path, head: str, named: bool) -> Format | None:
     name = Path(path.name.lower().removesuffix(".gz"))
     if name.suffix in _BY_SUFFIX:
         return _BY_SUFFIX[name.suffix]
-    if name.suffix == ".json" or _STRUCTURED.match(head):
+    if name.suffix in (".json", ".jsonl", ".ndjson") or _STRUCTURED.match(head):
         return None
     is_text = name.suffix in (".txt", ".text") or name.name == "text"
     is_symbol_table = head.startswith("<eps>")

@@ -112,7 +112,7 @@ def _cpp_pieces(segment: _Object, path: Path) -> list[Token]:
     whole = piece(segment)
     tokens = [token for token in segment.get("tokens", []) if "offsets" in token]
     parts = [piece(token) for token in tokens if not token["text"].startswith(("[_", "<|"))]
-    intact = "".join(part.text for part in parts).split() == whole.text.split()
+    intact = not whole.text or "".join(part.text for part in parts).split() == whole.text.split()
     return _fill_gaps(parts if intact else [whole], whole.start, whole.end, path)
 
 

@@ -11,15 +11,16 @@ from itertools import pairwise
 from pathlib import Path
 
 from pyhmmdist.errors import FileError
-from pyhmmdist.formats.text import read_blocks
+from pyhmmdist.formats.text import MAX_WHOLE_BYTES, read_blocks
 from pyhmmdist.formats.transcripts.entry import Entry, Token, transcript_of
 from pyhmmdist.formats.transcripts.prose import strip_tags, timed_words
 
 _CLOCK = r"(?:\d{1,6}:)?\d{1,4}:\d\d?(?:[.,]\d{1,9})?"
 _TIMES = rf"({_CLOCK})\s{{0,9}}-->\s{{0,9}}({_CLOCK})"
 _TIMING = re.compile(rf"\[?{_TIMES}(?:\](.*)|\s.*)?")
-_BROKEN_TIMING = re.compile(r"-?\d+:\S*\s*-+>")
+_BROKEN_TIMING = re.compile(r"-?\d{1,9}:\S{0,20}\s{0,9}--?>")
 _INLINE_TIME = re.compile(f"<({_CLOCK})>")
+_NOT_LETTERS = re.compile(rf"<{_CLOCK}>|\W")
 _NOT_A_CUE = re.compile(r"NOTE(\s|$)|(STYLE|REGION)$|WEBVTT")
 _RUBY_TEXT = re.compile(r"<rt>[^<]*")
 _ROLLING_SHARE = 0.2
@@ -53,7 +54,7 @@ def _cues(path: Path) -> Iterator[_Cue]:
     """Cut at the lines with times, since real files omit and double the blank lines."""
     cue, lines = None, []
     numbered = webvtt = False
-    for first_line, block in read_blocks(path):
+    for first_line, block in read_blocks(path, MAX_WHOLE_BYTES):
         for number, line in enumerate(map(str.strip, block.split("\n")), first_line):
             timing = _TIMING.fullmatch(line)
             if not timing:
@@ -101,7 +102,7 @@ def _drop_rolled_lines(cues: list[_Cue]) -> None:
 
     In other files a repeated line was said twice, so the file as a whole must show the habit.
     """
-    shown = [[_INLINE_TIME.sub("", line).split() for line in cue.lines] for cue in cues]
+    shown = [list(map(_letters, cue.lines)) for cue in cues]
     repeats, evidence = [0], 0
     for (earlier, cue), (before, now) in zip(pairwise(cues), pairwise(shown), strict=True):
         sizes = range(min(len(before), len(now), 4), 0, -1)
@@ -114,6 +115,10 @@ def _drop_rolled_lines(cues: list[_Cue]) -> None:
     if evidence and evidence >= _ROLLING_SHARE * len(cues):
         for cue, size in zip(cues, repeats, strict=True):
             del cue.lines[:size]
+
+
+def _letters(line: str) -> str:
+    return _NOT_LETTERS.sub("", line).casefold()
 
 
 def _timed(line: str) -> bool:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyhmmdist.errors import FileError
+from pyhmmdist.errors import FileError, InputWarning
 from pyhmmdist.formats import text
 from pyhmmdist.formats.transcripts import detect
 from pyhmmdist.formats.transcripts.prose import spoken_words
@@ -94,7 +94,7 @@ def test_rolling_captions_count_once(words):
 
 
 def test_rolling_captions_without_inline_times(words):
-    cues = ["a", "a\nb", "b\nc"]
+    cues = ["a", "A.\nb", "b\nc"]
     content = "".join(f"0:0{n}.0 --> 0:0{n + 3}.0\n{cue}\n\n" for n, cue in enumerate(cues))
     assert words(content) == [[("a", 0, 1), ("b", 1, 2), ("c", 2, 5)]]
 
@@ -144,6 +144,15 @@ def test_whisper_cpp_pieces_join_into_words(words):
     whole = {"offsets": {"from": 0, "to": 6000}, "text": "".join(texts), "tokens": pieces}
     for segments in pieces, [whole]:
         assert words(json.dumps({"transcription": segments})) == [[("Kubernetes.", 0, 2)]]
+
+
+def test_whisper_cpp_in_a_code_page_gets_a_warning(tmp_path):
+    segment = '{"offsets": {"from": 0, "to": 10}, "text": " café", "tokens": []}'
+    path = tmp_path / "a.json"
+    path.write_text(f'{{"systeminfo": "", "transcription": [{segment}]}}', encoding="cp1252")
+    with pytest.warns(InputWarning, match="Windows-1252"):
+        (entry,) = detect.JSON.read(path)
+    assert entry.words[0].tokens == ["café"]
 
 
 def test_vosk(words):
