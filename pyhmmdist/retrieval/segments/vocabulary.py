@@ -1,6 +1,8 @@
 """The distinct tokens of a segment, each with its spelling and its sounds."""
 
 import hashlib
+from collections.abc import Callable
+from functools import lru_cache, partial
 from itertools import accumulate
 from typing import Any
 
@@ -22,31 +24,39 @@ def spelling_hash(spelling: str) -> int:
     return int.from_bytes(digest, "little") if spelling else 0
 
 
+@lru_cache(2)
+def _memory(model: AcousticModel) -> Callable[[str, int], tuple[int, tuple[int, ...]]]:
+    """Each segment meets the same words again."""
+    return lru_cache(1 << 17)(partial(_pronounced, model))
+
+
+def _pronounced(model: AcousticModel, text: str, variant: int) -> tuple[int, tuple[int, ...]]:
+    """The hash of a token's spelling, and its sounds."""
+    if variant == _PHONE:
+        return 0, (4 * model.phone_id(text) + Position.INSIDE,)
+    return spelling_hash(model.pronouncer.spelling(text)), tuple(
+        4 * model.phone_id(phone) + (place == 0) + 2 * (place == len(word) - 1)
+        for word in model.pronouncer.token(text, variant)
+        for place, phone in enumerate(word)
+    )
+
+
 class Vocabulary(dict[str | tuple[str, int], int]):
     """Numbers each token, or (token, variant), pronouncing it when it is first seen."""
 
     def __init__(self, model: AcousticModel) -> None:
         super().__init__({"": PAUSE})
-        self._model = model
+        self._pronounced = _memory(model)
         self._texts = ["", ""]
         self._spellings = [0, 0]
-        self._sounds: list[list[int]] = [[], []]
+        self._sounds: list[tuple[int, ...]] = [(), ()]
 
     def __missing__(self, key: str | tuple[str, int]) -> int:
         text, variant = (key, 0) if isinstance(key, str) else key
-        if variant == _PHONE:
-            sounds, spelling = [4 * self._model.phone_id(text) + Position.INSIDE], ""
-        else:
-            pronouncer = self._model.pronouncer
-            spelling = pronouncer.spelling(text)
-            sounds = [
-                4 * self._model.phone_id(phone) + (place == 0) + 2 * (place == len(word) - 1)
-                for word in pronouncer.token(text, variant)
-                for place, phone in enumerate(word)
-            ]
+        spelling, sounds = self._pronounced(text, variant)
         self[key] = len(self._texts)
         self._texts.append(text)
-        self._spellings.append(spelling_hash(spelling))
+        self._spellings.append(spelling)
         self._sounds.append(sounds)
         return self[key]
 
