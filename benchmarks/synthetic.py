@@ -41,7 +41,7 @@ MISHEARD = {
 _PLANTS_A_TERM = 10  # Half are written correctly.
 _PLANT_SECONDS = 0.8
 _BACK_OFF = 0.5
-_CHAIN_WORDS = 20  # Many short chains are drawn side by side, and then joined.
+_CHAIN_WORDS = 50  # Many short chains are drawn side by side, and then joined.
 
 
 class Plant(NamedTuple):
