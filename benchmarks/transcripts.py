@@ -89,7 +89,7 @@ def speed_rows(folder: Path) -> Iterator[tuple[object, ...]]:
                 recordings = {f"talk_{n}": words[n : n + 40] for n in range(0, size, 40)}
             path = folder / f"{name} {size}"
             write_archive(writer, recordings, path)
-            seconds.append(best_time(partial(read_all, path), repeats=3))
+            seconds.append(best_time(partial(read_all, path), repeats=2))
         yield name, f"{round(10 * hour / seconds[1], -3):,.0f}", f"{seconds[1] / seconds[0]:.1f}"
 
 

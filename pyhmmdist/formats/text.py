@@ -62,12 +62,17 @@ def read_text(path: StrPath, encoding: str | None = None) -> str:
     return "".join(_text_blocks(path, MAX_WHOLE_BYTES, encoding))
 
 
-def read_lines(path: StrPath, limit: int = MAX_STREAMED_BYTES) -> Iterator[tuple[int, str]]:
+def read_lines(path: StrPath) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, with its number and without the spaces around it."""
-    for first, block in read_blocks(path, limit):
+    for first, block in read_blocks(path):
         for number, line in enumerate(block.split("\n"), first):
             if stripped := line.strip():
                 yield number, stripped
+
+
+def read_all_lines(path: StrPath) -> list[str]:
+    """Every line, blank or not. A file beyond a limit is refused before any work is done on it."""
+    return "\n".join(block for _, block in read_blocks(path, MAX_WHOLE_BYTES)).split("\n")
 
 
 def read_blocks(path: StrPath, limit: int = MAX_STREAMED_BYTES) -> Iterator[tuple[int, str]]:

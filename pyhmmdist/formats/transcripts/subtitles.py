@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from pyhmmdist.errors import FileError
-from pyhmmdist.formats.text import MAX_WHOLE_BYTES, read_blocks
+from pyhmmdist.formats.text import read_all_lines
 from pyhmmdist.formats.transcripts.entry import Entry, Token, transcript_of
 from pyhmmdist.formats.transcripts.prose import strip_tags, timed_words
 
@@ -54,22 +54,19 @@ def _cues(path: Path) -> Iterator[_Cue]:
     """Cut at the lines with times, since real files omit and double the blank lines."""
     cue, lines = None, []
     numbered = webvtt = False
-    for first_line, block in read_blocks(path, MAX_WHOLE_BYTES):
-        for number, line in enumerate(map(str.strip, block.split("\n")), first_line):
-            timing = _TIMING.fullmatch(line)
-            if not timing:
-                if _BROKEN_TIMING.match(line):
-                    raise FileError(
-                        path, "expected times like 00:01:02,500 --> 00:01:04,000", number
-                    )
-                lines.append(line)
-                continue
-            if cue:
-                cue.lines = _payload(_without_identifier(lines, numbered), webvtt)
-                yield cue
-            elif header := " ".join(lines).split():
-                numbered, webvtt = header[-1].isdigit(), header[0].upper() == "WEBVTT"
-            cue, lines = _Cue(_seconds(timing[1]), _seconds(timing[2])), [timing[3] or ""]
+    for number, line in enumerate(map(str.strip, read_all_lines(path)), 1):
+        timing = _TIMING.fullmatch(line)
+        if not timing:
+            if _BROKEN_TIMING.match(line):
+                raise FileError(path, "expected times like 00:01:02,500 --> 00:01:04,000", number)
+            lines.append(line)
+            continue
+        if cue:
+            cue.lines = _payload(_without_identifier(lines, numbered), webvtt)
+            yield cue
+        elif header := " ".join(lines).split():
+            numbered, webvtt = header[-1].isdigit(), header[0].upper() == "WEBVTT"
+        cue, lines = _Cue(_seconds(timing[1]), _seconds(timing[2])), [timing[3] or ""]
     if cue:
         cue.lines = _payload(lines, webvtt)
         yield cue

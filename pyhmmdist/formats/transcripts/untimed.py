@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pyhmmdist.formats.labels import parse_label
-from pyhmmdist.formats.text import MAX_WHOLE_BYTES, read_lines
+from pyhmmdist.formats.text import read_all_lines, read_lines
 from pyhmmdist.formats.transcripts.entry import Entry, Token, transcript_of
 from pyhmmdist.formats.transcripts.prose import spoken_words
 
@@ -40,7 +40,7 @@ def read_kaldi_text(path: Path) -> Iterator[Entry]:
 def read_plain_text(path: Path) -> Iterator[Entry]:
     tokens = [
         Token(word, number, number)
-        for number, line in read_lines(path, MAX_WHOLE_BYTES)
-        for word in spoken_words(_LEADING_CLOCK.sub("", line))
+        for number, line in enumerate(read_all_lines(path), 1)
+        for word in spoken_words(_LEADING_CLOCK.sub("", line.strip()))
     ]
     yield Entry(None, [transcript_of(tokens, timed=False)])
