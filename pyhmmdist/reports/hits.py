@@ -46,10 +46,12 @@ def _write_jsonl(hits: Iterable[Hit], stream: TextIO) -> None:
 def _write_csv(hits: Iterable[Hit], stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(_COLUMNS)
-    writer.writerows([_cell(value, stream) for value in _record(hit).values()] for hit in hits)
+    writer.writerows(
+        [spreadsheet_cell(value, stream) for value in _record(hit).values()] for hit in hits
+    )
 
 
-def _cell(value: object, stream: TextIO) -> object:
+def spreadsheet_cell(value: object, stream: TextIO) -> object:
     """A spreadsheet takes a cell that starts with an apostrophe as text, not as a formula."""
     if isinstance(value, bool):
         return str(value).lower()

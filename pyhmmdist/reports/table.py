@@ -34,7 +34,7 @@ def write_table(hits: Iterable[Hit], stream: TextIO) -> None:
             for hit in same_term
         ]
         columns = zip(_HEADER, *(cells for _, cells in rows), strict=True)
-        needed = [max(map(_width, column)) for column in columns]
+        needed = [max(map(display_width, column)) for column in columns]
         if not widths:
             widths = needed
             stream.write(styled(_aligned(_HEADER, widths) + "heard", _BOLD) + "\n")
@@ -43,7 +43,11 @@ def write_table(hits: Iterable[Hit], stream: TextIO) -> None:
             left = _aligned(cells, widths)
             before, heard, after = shown(hit.before), shown(hit.heard), shown(hit.after)
             if screen:
-                room = max(screen - _width(left), _LEAST_CONTEXT) - _width(heard) - len(" [] ")
+                room = (
+                    max(screen - display_width(left), _LEAST_CONTEXT)
+                    - display_width(heard)
+                    - len(" [] ")
+                )
                 before, after = _trimmed(before, after, room)
             match = styled(heard, _MATCH) if coloured else f"[{heard}]"
             context = f"{before} {match} {after}".strip()
@@ -69,21 +73,21 @@ def place_of(hit: Hit) -> str:
 def _aligned(cells: tuple[str, ...], widths: list[int]) -> str:
     """Text goes to the left of its column and figures to the right."""
     term, doc, time, score = cells
-    pads = [" " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=True)]
+    pads = [" " * (width - display_width(cell)) for cell, width in zip(cells, widths, strict=True)]
     return _GAP.join([term + pads[0], doc + pads[1], pads[2] + time, pads[3] + score, ""])
 
 
 def _trimmed(before: str, after: str, room: int) -> tuple[str, str]:
     """Drop the farthest words of the longer side until both fit."""
-    while (before or after) and _width(before) + _width(after) > room:
-        if not after or _width(before) > _width(after):
+    while (before or after) and display_width(before) + display_width(after) > room:
+        if not after or display_width(before) > display_width(after):
             before = before.partition(" ")[2]
         else:
             after = after.rpartition(" ")[0]
     return before, after
 
 
-def _width(text: str) -> int:
+def display_width(text: str) -> int:
     """The columns that a text takes: two for a Chinese character, none for an accent."""
     if text.isascii():
         return len(text)
