@@ -1,0 +1,3 @@
+from pyhmmdist._runtime.arrays import Floats, Indices
+
+def scan_ctm(text: bytes) -> tuple[list[bytes], list[bytes], Indices, Floats]: ...
