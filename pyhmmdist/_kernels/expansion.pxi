@@ -60,7 +60,7 @@ def spell_out(
                 break
             counts[at] = <int32_t>count
             size += count
-    require(valid and size < 2**31, "an entry is not in the vocabulary")
+    require(valid and size < INT32_MAX, "an entry is not in the vocabulary")
     result = np.empty(size + USUAL_SOUNDS, np.uint16)
     cdef uint16_t[::1] spelt = result
     size = 0
@@ -132,7 +132,7 @@ def expand_sounds(
     require(
         table.shape[0] == 4 and table.shape[2] == table.shape[3] == phones + 1, "bad unit table"
     )
-    require(0 < unit_states.shape[1] < 2**31 // (sounds.shape[0] + 1), "too many states")
+    require(0 < unit_states.shape[1] < INT32_MAX // (sounds.shape[0] + 1), "too many states")
     state_array = np.empty(sounds.shape[0] * unit_states.shape[1], np.int32)
     mark_array = np.zeros(len(state_array), np.uint8)
     offset_array = np.zeros(arcs + 1, np.int32)

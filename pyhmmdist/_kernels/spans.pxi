@@ -6,7 +6,7 @@ def run_indices(const int64_t[::1] firsts, const int64_t[::1] stops):
     cdef int64_t index
     require(firsts.shape[0] == stops.shape[0], "each run needs a stop")
     for run in range(firsts.shape[0]):
-        if not 0 <= firsts[run] <= stops[run] < firsts[run] + 2**31 - size:
+        if not 0 <= firsts[run] <= stops[run] < firsts[run] + INT32_MAX - size:
             raise ValueError("runs must not be negative or huge")
         size += stops[run] - firsts[run]
     result = np.empty(size, np.int64)

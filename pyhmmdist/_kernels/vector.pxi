@@ -81,7 +81,7 @@ cdef class Lanes:
         cdef uint8_t mark
         self.size = states.shape[0]
         require(self.size == marks.shape[0] == enter_costs.shape[0], "each state needs its costs")
-        require_indices(states, 0, 2**31 - 1, "states")
+        require_indices(states, 0, INT32_MAX, "states")
         self.state_count = int(np.max(states, initial=0)) + 1
         self.blocks = (self.size + SCAN_BLOCK * SCAN_LANES - 1) // (SCAN_BLOCK * SCAN_LANES)
         shape = ((SCAN_LEAD_IN + self.blocks) * SCAN_BLOCK, SCAN_LANES)

@@ -17,6 +17,7 @@ COMMANDS = (
     *("search", "index", "info", "verify", "merge", "remove", "evaluate", "calibrate"),
     *("compare", "similar", "distances", "grammar"),
 )
+EXIT_NOTHING_FOUND = 1
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
 EXIT_BROKEN_PIPE = 141

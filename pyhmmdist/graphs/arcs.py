@@ -1,12 +1,13 @@
 """Stretches of a transcript or lattice, down to their phones, in the one form that is searched."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Floats32, Indices, Longs
+from pyhmmdist.models.acoustic import AcousticModel
 
 TICKS_PER_SECOND = 100
 
@@ -36,6 +37,14 @@ class Arcs:
         offsets = np.zeros(len(self) + 1, np.int32)
         np.cumsum(self.sound_counts, out=offsets[1:])
         return offsets
+
+
+def sounds_of(model: AcousticModel, words: Iterable[Sequence[str]]) -> list[int]:
+    return [
+        4 * model.phone_id(phone) + (place == 0) + 2 * (place == len(word) - 1)
+        for word in words
+        for place, phone in enumerate(word)
+    ]
 
 
 def join_arcs(parts: Sequence[Arcs]) -> Arcs:

@@ -1,17 +1,26 @@
 """Everything that an index can say of one term, before any of it is weighed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist.errors import InputError
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.models.pronouncer import Pronunciation
+from pyhmmdist.models.pronouncer import Pronunciation, display_text
+from pyhmmdist.retrieval.describe import Place, describe
 from pyhmmdist.retrieval.matching.candidates import TABLES, Candidates, examine
 from pyhmmdist.retrieval.matching.cascade import Crew, exhaustive_matches, filtered_matches
 from pyhmmdist.retrieval.matching.matches import join_matches
 from pyhmmdist.retrieval.matching.metric import Metric, divergence_metric, edit_metric, liu_metric
 from pyhmmdist.retrieval.matching.query import Query, make_query
 from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.scoring.chance import chance_distance
+from pyhmmdist.retrieval.scoring.context import context_fits, surprisals
 from pyhmmdist.retrieval.segments.shelf import Shelf
+
+if TYPE_CHECKING:
+    from pyhmmdist.speech.listening import Verdict
 
 # The baselines read only the streams that their papers read.
 _TABLES = {"liu": ("words",), "edit": ("words",), "posterior": ("words", "lattice")}
@@ -19,6 +28,7 @@ _TABLES = {"liu": ("words",), "edit": ("words",), "posterior": ("words", "lattic
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    text: str
     spelling: str
     pronunciations: Sequence[Pronunciation]
     query: Query
@@ -26,9 +36,19 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    term: Term
-    candidates: Candidates
+    """Arrays have a row for each candidate."""
+
+    text: str
+    pronunciations: Sequence[Pronunciation]
+    states: float
+    frames: float  # how long the term is expected to last
+    chance: float  # its distance from the closest of unrelated words
     seconds: float  # of the whole archive
+    candidates: Candidates
+    places: list[Place]
+    context_fits: Floats
+    surprisals: Floats
+    verdicts: dict[int, "Verdict"] = field(default_factory=dict)  # of those listened to again
 
 
 def metric_for(model: AcousticModel, options: Options) -> Metric:
@@ -40,17 +60,37 @@ def metric_for(model: AcousticModel, options: Options) -> Metric:
 
 
 def prepare_term(model: AcousticModel, text: str, options: Options) -> Term:
-    pronunciations = model.pronounce(text)
-    query = make_query(model, metric_for(model, options), pronunciations, options.whole_words)
-    return Term(model.pronouncer.spelling(text), pronunciations, query)
+    pronunciations, metric = model.pronounce(text), metric_for(model, options)
+    try:
+        query = make_query(model, metric, pronunciations, options.whole_words)
+    except InputError as error:
+        raise InputError(f"cannot search for {text[:60]!r}: {error}") from None
+    return Term(display_text(text), model.pronouncer.spelling(text), pronunciations, query)
 
 
-def gather_evidence(shelf: Shelf, term: Term, options: Options, limit: int, crew: Crew) -> Evidence:
+def gather_evidence(
+    model: AcousticModel, shelf: Shelf, term: Term, options: Options, limit: int, crew: Crew
+) -> Evidence:
     """Find the `limit` best places in each stream, and examine the best of them all."""
-    tables = [table for table in _TABLES.get(options.method, TABLES) if shelf.holding(table)]
-    if not tables:
-        tables = shelf.holding("phones") and ["phones"]
+    wanted = _TABLES.get(options.method, TABLES)
+    tables = [table for table in wanted if shelf.holding(table)]
+    if not tables and shelf.holding("phones"):
+        if options.method == "posterior":
+            raise InputError("the method posterior needs words, and the sources have only phones")
+        tables = ["phones"]
     locate = exhaustive_matches if options.exhaustive else filtered_matches
-    places = join_matches([locate(shelf, table, term.query, limit, crew) for table in tables])
-    candidates = examine(shelf, term.query, term.spelling, places, tables, limit * len(tables))
-    return Evidence(term, candidates, shelf.seconds)
+    found = join_matches([locate(shelf, table, term.query, limit, crew) for table in tables])
+    candidates = examine(shelf, term.query, term.spelling, found, tables, limit)
+    places = describe(shelf, candidates.starts, candidates.ends)
+    return Evidence(
+        term.text,
+        term.pronunciations,
+        term.query.pattern.length,
+        term.query.frames,
+        chance_distance(model, term.query) if options.method == "divergence" else 0.0,
+        shelf.seconds,
+        candidates,
+        places,
+        context_fits(term.text, places),
+        surprisals(places),
+    )

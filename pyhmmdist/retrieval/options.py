@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from pyhmmdist.divergence.names import parse_distance
 from pyhmmdist.errors import InputError
 
 METHODS = ("divergence", "liu", "edit", "posterior")
@@ -30,5 +31,6 @@ class Options:
             raise InputError(f"sensitivity must be a positive number, not {self.sensitivity}")
         if self.max_distance is not None and not self.max_distance >= 0:
             raise InputError(f"max_distance must not be negative, but is {self.max_distance}")
+        parse_distance(self.distance)
         if self.distance != DEFAULT_DISTANCE and self.method in ("liu", "edit"):
             raise InputError(f"the method {self.method} has its own distance")

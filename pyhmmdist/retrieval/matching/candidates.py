@@ -13,10 +13,17 @@ from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.matching.matches import Matches, exact_matches, join_matches
 from pyhmmdist.retrieval.matching.query import Query
 from pyhmmdist.retrieval.matching.target import Target
+from pyhmmdist.retrieval.segments.segment import Streams
 from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.retrieval.segments.vocabulary import spelling_hash
 
-TABLES = ("words", "lattice", "phones")
+_SHARES = {
+    "words": (Streams.WORDS, 0.2),
+    "lattice": (Streams.LATTICE, 0.45),
+    "phones": (Streams.PHONES, 0.35),
+}
+TABLES = tuple(_SHARES)
+FARTHEST = 1.0  # a stream that matches worse than this, or not at all, says no more
 
 _MARGIN_TICKS = 30
 
@@ -30,12 +37,17 @@ class Candidates:
     streams: Bytes  # what the document has
     distances: dict[str, Floats]  # by table; infinite where it has no match
     spelt: dict[str, Floats]  # by table, the posterior that it has the very words of the term
-    confidence: Floats  # the mean log posterior of the best path's words here
+    confidence: Floats  # the geometric mean posterior of the best path's words here
     overhang: Floats  # the share of those words that lies outside the match
     word_count: Floats
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    @property
+    def least_distances(self) -> Floats:
+        least: Floats = np.min(list(self.distances.values()), axis=0)
+        return least
 
 
 def examine(
@@ -52,20 +64,34 @@ def examine(
         table: exact_matches(query, Target(arcs, table, query.rules)).by_time()
         for table, arcs in excerpts.items()
     }
-    best = join_matches(list(matches.values())).best(limit)
+    best = join_matches(list(matches.values())).best(limit * len(matches))
     distances = {table: np.full(len(best.costs), np.inf) for table in TABLES}
     for table, own in matches.items():
         found, other = _agreeing(best, own.starts, own.ends)
         np.minimum.at(distances[table], found, query.distances(own.costs[other]))
+    streams = shelf.streams_at(best.starts)
+    kept = np.argsort(blend(distances, streams), kind="stable")[:limit]
+    best, distances = best.take(kept), {table: own[kept] for table, own in distances.items()}
     parts = _spelling_parts(spelling)
     return Candidates(
         best.starts,
         best.ends,
-        shelf.streams_at(best.starts),
+        streams[kept],
         distances,
         {table: _spelt(best, excerpts.get(table), parts) for table in ("words", "lattice")},
         *_words_heard(best, excerpts.get("words")),
     )
+
+
+def blend(distances: dict[str, Floats], streams: Bytes) -> Floats:
+    """One distance from those of all the streams that each place's document has."""
+    total, weight = np.zeros((2, len(streams)))
+    for table, (stream, share) in _SHARES.items():
+        shares = share * (streams & stream.value > 0)
+        total += shares * np.minimum(distances[table], FARTHEST)
+        weight += shares
+    blended: Floats = total / np.maximum(weight, 1e-9)
+    return blended
 
 
 def _agreeing(best: Matches, starts: Longs, ends: Longs) -> tuple[Longs, Longs]:
@@ -105,12 +131,13 @@ def _spelt(best: Matches, arcs: Arcs | None, parts: NDArray[np.uint64]) -> Float
 def _words_heard(best: Matches, words: Arcs | None) -> tuple[Floats, Floats, Floats]:
     size = len(best.costs)
     if words is None:
-        return np.zeros(size), np.zeros(size), np.zeros(size)
+        return np.ones(size), np.zeros(size), np.zeros(size)
     found, word, shared = _core.overlapping_pairs(best.starts, best.ends, words.starts, words.ends)
     covered = np.maximum(np.bincount(found, shared, size), 1)
     shares = shared / (words.ends - words.starts)[word]
+    doubts = shared * np.log(np.fmax(words.posteriors[word], 0.01))
     return (
-        np.bincount(found, shared * np.log(np.fmax(words.posteriors[word], 0.01)), size) / covered,
+        np.exp(np.bincount(found, doubts, size) / covered),
         np.bincount(found, shared * (1 - shares), size) / covered,
         np.bincount(found, shares, size).astype(np.float64),
     )

@@ -1,13 +1,14 @@
 """What it costs to match one state with another, by each method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Costs, Floats32, Indices
+from pyhmmdist._runtime.arrays import Costs, Floats, Floats32, Indices
+from pyhmmdist.divergence.chains import durations, pair_costs
 from pyhmmdist.divergence.tables import directed_kl_table, state_table
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position, Units
@@ -44,21 +45,52 @@ class Edge(NamedTuple):
     place: int
 
 
+Label = int | Edge  # a state of a term
+
+
 class Metric:
     """Rules, and the distances of any state from all the others."""
 
-    def __init__(self, rules: Rules, distances: Callable[[Indices], Floats32]) -> None:
+    def __init__(
+        self,
+        rules: Rules,
+        distances: Callable[[Indices], Floats32],
+        weights: Floats32 | None = None,
+    ) -> None:
         self.rules = rules
         self._distances = distances
-        self.edge_costs = lru_cache(2048)(self._edge_costs)
+        self._weights = weights  # how much each state counts in a term
+        self._edge_distances = lru_cache(1024)(self._blend_contexts)
         size = int(rules.units.states.max()) + 1
         sample = distances(np.arange(0, size, max(size // _SAMPLED_STATES, 1), dtype=np.int32))
-        sample = sample[sample > 0]
+        sample = sample[(sample > 0) & np.isfinite(sample)]
         middle = len(sample) // 2
         self.scale = UNIT / float(np.partition(sample, middle)[middle]) if len(sample) else 1.0
 
-    def costs(self, states: Indices) -> Costs:
-        return self._scaled(self._distances(states))
+    def states(self, labels: Sequence[Label]) -> Indices:
+        """The tied state of each label; for an edge, the one out of context."""
+        units = self.rules.units
+        return np.array(
+            [
+                units.states[units.table[own[:4]], own.place] if isinstance(own, Edge) else own
+                for own in labels
+            ],
+            np.int32,
+        )
+
+    def costs(self, labels: Sequence[Label]) -> Costs:
+        """The (labels, all states) costs of a term's states."""
+        states = self.states(labels)
+        distances = self._distances(states)
+        if self._weights is None:
+            distances *= self.scale
+        else:
+            for row, label in enumerate(labels):
+                if isinstance(label, Edge):
+                    distances[row] = self._edge_distances(label)
+            weights = self._weights[states, None]
+            distances *= weights * (self.scale / weights.mean())
+        return np.rint(distances.clip(0, NEVER, out=distances), out=distances).astype(np.uint16)
 
     @cached_property
     def phone_costs(self) -> Floats32:
@@ -67,45 +99,43 @@ class Metric:
         states = units.states[units.table[Position.INSIDE, :, units.unknown, units.unknown]]
         lasts = (states >= 0).sum(axis=1) - 1
         thirds = [states[np.arange(len(states)), place] for place in (0, lasts // 2, lasts)]
-        costs: Floats32 = np.mean([self.costs(s)[:, s] for s in thirds], axis=0, dtype=np.float32)
+        distances = np.mean([self._distances(own)[:, own] for own in thirds], axis=0)
+        costs: Floats32 = (distances * self.scale).clip(0, NEVER).astype(np.float32)
         return costs
 
-    def _edge_costs(self, edge: Edge) -> Costs:
+    def _blend_contexts(self, edge: Edge) -> Floats32:
         """Halfway between the state out of context, and that of the context which fits best."""
         units = self.rules.units
         left, right = (slice(None) if c == units.unknown else c for c in (edge.left, edge.right))
-        table = units.table[edge.position, edge.phone]
-        fitting = np.flatnonzero(
-            np.bincount(units.states[table[left, right], edge.place].ravel() + 1)[1:]
-        )
-        plain = units.states[table[edge.left, edge.right], edge.place]
-        distances = self._distances(np.append(fitting, plain).astype(np.int32))
-        return self._scaled((distances.min(axis=0) + distances[-1]) / 2)
-
-    def _scaled(self, distances: Floats32) -> Costs:
-        return np.fmin(np.fmax(distances * self.scale + 0.5, 0), NEVER).astype(np.uint16)
+        states = units.states[units.table[edge.position, edge.phone, left, right], edge.place]
+        fitting = sorted(set(states.ravel().tolist()) - {-1})
+        distances = self._distances(self.states([*fitting, edge]))
+        blended: Floats32 = (distances.min(axis=0) + distances[-1]) / 2
+        return blended
 
 
 @lru_cache(4)
 def divergence_metric(model: AcousticModel, distance: str) -> Metric:
-    return Metric(Rules(model.units, model.pause), state_table(model, distance).__getitem__)
+    """Any state distance. A term's states count by how long they last, within limits."""
+    frames = durations(_loops(model))
+    weights = np.clip(frames / frames.mean(), 1 / 3, 3).astype(np.float32)
+    return Metric(
+        Rules(model.units, model.pause), state_table(model, distance).__getitem__, weights
+    )
 
 
 @lru_cache(2)
 def liu_metric(model: AcousticModel) -> Metric:
     """Eq. 4 for a pair of states and Eq. 5's φ for a gap, between word boundaries only."""
-    divergences = directed_kl_table(model)
-    loops = np.clip(model.self_loops, 1e-3, 1 - 1e-3).astype(np.float32)
-    durations, log_loops = 1 / (1 - loops), np.log(loops)
+    divergences, loops = directed_kl_table(model), _loops(model)
 
     def deltas(states: Indices) -> Floats32:
-        ratios = log_loops[states, None] - log_loops
-        forth, back = divergences[states] + ratios, divergences[:, states].T - ratios
-        result: Floats32 = forth * durations[states, None] + back * durations
-        return result
+        directions = divergences[states], divergences[:, states].T
+        return pair_costs(directions, loops[states], loops).T.astype(np.float32)
 
     metric = Metric(Rules(model.units, model.pause, gap=0, inside=NEVER), deltas)
-    metric.rules = replace(metric.rules, phi_scale=metric.scale, durations=durations)
+    frames = durations(loops).astype(np.float32)
+    metric.rules = replace(metric.rules, phi_scale=metric.scale, durations=frames)
     return metric
 
 
@@ -121,3 +151,7 @@ def edit_metric(model: AcousticModel) -> Metric:
     )
     rules = Rules(units, model.pause, gap=UNIT, inside=UNIT // 2, gaps_pay=False)
     return Metric(rules, lambda states: (states[:, None] != phones).astype(np.float32))
+
+
+def _loops(model: AcousticModel) -> Floats:
+    return np.clip(model.self_loops, 1e-3, 1 - 1e-3)

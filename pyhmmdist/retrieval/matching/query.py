@@ -8,10 +8,11 @@ import numpy as np
 
 from pyhmmdist._runtime.arrays import Costs, Floats, Floats32, Indices
 from pyhmmdist.errors import InputError
+from pyhmmdist.graphs.arcs import sounds_of
 from pyhmmdist.graphs.pattern import Pattern, merge_paths
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation
-from pyhmmdist.retrieval.matching.metric import NEVER, UNIT, Edge, Metric, Rules
+from pyhmmdist.retrieval.matching.metric import NEVER, UNIT, Edge, Label, Metric, Rules
 
 MOST_PHONES = 100
 
@@ -22,13 +23,12 @@ _GUESS_WEIGHT = 0.25 * UNIT  # for each nat of a pronunciation's improbability
 _SHORTFALL = 0.3 * UNIT
 _SIMILAR_LENGTH = 6  # states; beyond this a pronunciation is another reading, not a slurred one
 
-Label = int | Edge
-
 
 @dataclass(frozen=True, eq=False)
 class Query:
     rules: Rules
     pattern: Pattern[Label]
+    frames: float  # how long the term is expected to last
     profile: Costs  # (the model's states, the pattern's states padded to a multiple of 8)
     longest: int  # states on the longest path
     durations: Floats32 | None  # of the pattern's states, if the rules need them
@@ -62,22 +62,24 @@ def make_query(
     if not rules.gaps_pay:
         pattern = pattern.with_skipped_starts(rules.gap)
 
-    plain = np.array([_plain_state(rules, label) for label in pattern.labels], np.int32)
-    rows = metric.costs(plain)
-    if rules.durations is None:
-        for row, label in enumerate(pattern.labels):
-            if isinstance(label, Edge):
-                rows[row] = metric.edge_costs(label)
+    rows = metric.costs(pattern.labels)
     profile = np.zeros((rows.shape[1], len(rows) + -len(rows) % _ROW_GROUP), np.uint16)
     profile[:, : len(rows)] = rows.T
     return Query(
         rules,
         pattern,
+        _expected_frames(model, pronunciations[0]),
         profile,
         max(map(len, paths)),
-        None if rules.durations is None else rules.durations[plain],
+        None if rules.durations is None else rules.durations[metric.states(pattern.labels)],
         _filter_costs(model, metric, pronunciations),
     )
+
+
+def _expected_frames(model: AcousticModel, spoken: Pronunciation) -> float:
+    unknown = model.units.unknown
+    states = model.units.states[model.units_of(spoken.words, unknown, unknown)]
+    return float(np.sum(1 / (1 - np.minimum(model.self_loops[states[states >= 0]], 0.99))))
 
 
 def _shortfall(path: list[Label], likeliest: list[Label]) -> int:
@@ -87,12 +89,9 @@ def _shortfall(path: list[Label], likeliest: list[Label]) -> int:
 
 def _labels(model: AcousticModel, rules: Rules, spoken: Pronunciation) -> list[Label]:
     units = rules.units
-    ids = [units.unknown, *map(model.phone_id, spoken.phones), units.unknown]
-    positions = [
-        (place == 0) + 2 * (place == len(word) - 1)
-        for word in spoken.words
-        for place in range(len(word))
-    ]
+    sounds = sounds_of(model, spoken.words)
+    ids = [units.unknown, *(sound >> 2 for sound in sounds), units.unknown]
+    positions = [sound & 3 for sound in sounds]
     labels: list[Label] = []
     for position, left, phone, right in zip(positions, ids, ids[1:], ids[2:], strict=False):
         states = [
@@ -103,12 +102,6 @@ def _labels(model: AcousticModel, rules: Rules, spoken: Pronunciation) -> list[L
         else:
             labels += states
     return labels
-
-
-def _plain_state(rules: Rules, label: Label) -> int:
-    if isinstance(label, Edge):
-        return int(rules.units.states[rules.units.table[label[:4]], label.place])
-    return label
 
 
 def _filter_costs(

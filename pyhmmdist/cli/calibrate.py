@@ -1,0 +1,66 @@
+"""`pyhmmdist calibrate`: fit scores to a user's own model or recogniser."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pyhmmdist.cli import options
+from pyhmmdist.cli.main import report
+from pyhmmdist.cli.reference_options import reference_options
+from pyhmmdist.evaluation import Reference
+from pyhmmdist.retrieval.storage.archives import open_archive
+
+
+@click.command()
+@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@click.option(
+    "-o", "--output", required=True, type=click.Path(path_type=Path), help="The file to write."
+)
+@reference_options
+@options.method_option
+@options.distance_option
+@options.model_option
+@options.lexicon_option
+@options.language_model_option
+@options.best_path_option
+@options.workers_option
+def command(
+    sources: tuple[str, ...],
+    output: Path,
+    reference: Path,
+    method: str,
+    distance: str,
+    model: Path | None,
+    lexicon: Path | None,
+    language_model: Path | None,
+    best_path: bool,
+    workers: int | None,
+    **reading: Any,
+) -> None:
+    """Fit the scores of hits to speech in which it is known where the terms are spoken.
+
+    Use the kind of sources that you will search, and some terms that are not in them. Give the
+    result to `search --calibration`.
+
+    \b
+    pyhmmdist calibrate whisper/ --reference truth.ctm --terms names.txt -o whisper.json
+    """
+    truth = Reference.read(reference, **reading)
+    archive = open_archive(
+        sources,
+        model=model,
+        lexicon=lexicon,
+        language_model=language_model,
+        lattices=not best_path,
+        workers=workers,
+    )
+    calibration = archive.calibrate(
+        truth,
+        method=method,
+        distance=distance,
+        workers=workers,
+        on_error=lambda error: report("warning", error),
+    )
+    calibration.save(output)
+    click.echo(f"calibrated for {', '.join(calibration.weights)}")

@@ -1,0 +1,113 @@
+"""One search: from a term, through its evidence, to its hits."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist.errors import InputError, warn
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.retrieval.evidence import Evidence, Term, gather_evidence
+from pyhmmdist.retrieval.hit import Hit
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.options import MOST_HITS, Options
+from pyhmmdist.retrieval.scoring.calibration import Calibration
+from pyhmmdist.retrieval.scoring.features import probabilities
+from pyhmmdist.retrieval.scoring.rehearing import Rehearing
+from pyhmmdist.retrieval.scoring.scorer import STAGES, Scorer, detections
+from pyhmmdist.retrieval.segments.segment import Streams
+from pyhmmdist.retrieval.segments.shelf import Shelf
+
+_LEAST_CANDIDATES = 60
+_GROWTH = 5
+_HOPELESS_LOGIT = -8  # not worth listening to
+
+
+class Finder:
+    """Threads may share one."""
+
+    def __init__(
+        self, model: AcousticModel, shelf: Shelf, options: Options, calibration: Calibration
+    ) -> None:
+        self._model = model
+        self._shelf = shelf
+        self._options = options
+        self._scorer = Scorer(calibration, options.method, self._warn_once)
+        self._rehearing = Rehearing(model, shelf, self._warn_once)
+        self._warned: set[str] = set()
+        self._lock = threading.Lock()
+
+    def hits(self, term: Term, crew: Crew) -> list[Hit]:
+        """The best `top` hits, or else all that are believed."""
+        evidence, scores = self.weigh(term, crew)
+        return to_hits(evidence, scores, self._options)
+
+    def weigh(self, term: Term, crew: Crew) -> tuple[Evidence, Floats]:
+        """Gather the evidence, and give each candidate its probability."""
+        evidence, logits = self._enough_evidence(term, crew)
+        if self._options.method == "posterior":
+            return evidence, logits
+        if self._options.listen and self._options.method == "divergence":
+            evidence = self._listened(evidence, logits)
+        return evidence, probabilities(self._scorer.logits(evidence, STAGES[1:], logits))
+
+    def _enough_evidence(self, term: Term, crew: Crew) -> tuple[Evidence, Floats]:
+        """Widen the search until most of its candidates are not believed."""
+        options = self._options
+        limit = max(_LEAST_CANDIDATES, options.top or 0)
+        while True:
+            evidence = gather_evidence(self._model, self._shelf, term, options, limit, crew)
+            if options.method == "posterior":
+                first = scores = _posteriors(evidence)
+            else:
+                first = self._scorer.logits(evidence, STAGES[:1])
+                scores = probabilities(first)
+            believed = int(detections(evidence, scores, options).sum())
+            if options.top or len(scores) < limit or 2 * believed < limit:
+                return evidence, first
+            if believed > MOST_HITS:
+                raise InputError(
+                    f"{term.text!r} has more than {MOST_HITS:,} hits; ask for the best few with top"
+                )
+            if limit > MOST_HITS:
+                return evidence, first
+            limit = min(limit * _GROWTH, MOST_HITS + MOST_HITS // 4)
+
+    def _listened(self, evidence: Evidence, logits: Floats) -> Evidence:
+        found = evidence.candidates
+        audible = (found.streams & Streams.AUDIO.value > 0) & (logits > _HOPELESS_LOGIT)
+        places = {
+            row: (int(found.starts[row]), evidence.places[row])
+            for row in np.argsort(-logits, kind="stable").tolist()
+            if audible[row]
+        }
+        return replace(evidence, verdicts=self._rehearing.verdicts(evidence.pronunciations, places))
+
+    def _warn_once(self, topic: str, message: str) -> None:
+        with self._lock:
+            if topic not in self._warned:
+                self._warned.add(topic)
+                warn(message)
+
+
+def to_hits(evidence: Evidence, scores: Floats, options: Options) -> list[Hit]:
+    detected, distances = detections(evidence, scores, options), evidence.candidates.least_distances
+    order = np.argsort(-scores, kind="stable")
+    chosen = order[scores[order] > 0][: options.top] if options.top else order[detected[order]]
+    return [
+        Hit(
+            evidence.text,
+            score=float(scores[row]),
+            distance=float(distances[row]),
+            detected=bool(detected[row]),
+            **evidence.places[row],
+        )
+        for row in chosen.tolist()
+    ]
+
+
+def _posteriors(evidence: Evidence) -> Floats:
+    found = evidence.candidates
+    has_lattice = found.streams & Streams.LATTICE.value > 0
+    return np.where(has_lattice, found.spelt["lattice"], found.spelt["words"])

@@ -1,0 +1,157 @@
+"""The numbers that a calibration weighs, in three stages.
+
+Stored calibrations name these features, so a feature's meaning must never change.
+"""
+
+import re
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats, Longs
+from pyhmmdist.retrieval.evidence import Evidence
+from pyhmmdist.retrieval.matching.candidates import FARTHEST, blend
+from pyhmmdist.retrieval.segments.segment import Streams
+
+Features = dict[str, Floats]
+
+_USUAL_STATES = 21
+_USUAL_DISTANCE = 0.3
+_USUAL_SECONDS = 7200
+_RIVALS = 40  # the best so many; a fixed number keeps scores apart from how many hits are asked for
+_NUMBER_AT_END = re.compile(r"\d+$")
+
+
+def baseline_features(evidence: Evidence) -> Features:
+    """The distance alone, so that a published method ranks exactly as published."""
+    distances = evidence.candidates.least_distances
+    return {"bias": np.ones(len(distances)), "distance": distances}
+
+
+def match_features(evidence: Evidence, streams: Streams) -> Features:
+    """What the index says of each place, as far as a document with these streams can."""
+    found = evidence.candidates
+    ones = np.ones(len(found))
+    distance = blend(found.distances, found.streams)
+    length = np.log(np.clip(evidence.states / _USUAL_STATES, 0.25, 3))
+    written = (found.spelt["words"] > 0).astype(float)
+    other = 1 - written
+    size = np.clip(np.log(max(evidence.seconds, 1) / _USUAL_SECONDS), -6.5, 2)
+    share, rank = _standing(
+        distance * np.exp(length / 2), [p["heard"].lower() for p in evidence.places]
+    )
+    features = {
+        "bias": ones,
+        "length": length * other,
+        "distance by length": (distance - _USUAL_DISTANCE) * length,
+        "chance": min(evidence.chance, FARTHEST) * other,
+        "guessed": evidence.pronunciations[0].guessed * other,
+        "archive size": size * other,
+        "share": share * other,
+        "share by size": share * size * other,
+        "rank": rank * other,
+    }
+    if Streams.PHONES in streams:
+        features["phones distance"] = np.minimum(found.distances["phones"], FARTHEST)
+    if Streams.WORDS in streams:
+        recognised = max(written.max(), found.spelt["lattice"].max() > 0.05)
+        features |= {
+            "words distance": np.minimum(found.distances["words"], FARTHEST) * other,
+            "written": written,
+            "written by length": written * length,
+            "written elsewhere": recognised * other,
+            "distance if written elsewhere": (distance - _USUAL_DISTANCE) * recognised * other,
+            "overhang": found.overhang,
+            "word count": np.log(np.maximum(found.word_count, 0.3) / len(evidence.text.split())),
+            "context": np.clip(evidence.context_fits, -10, 10) * other,
+            "surprisal": np.minimum(evidence.surprisals / evidence.states, 2) * other,
+        }
+    if Streams.CONFIDENCES in streams:
+        # Only a source with confidences is sure to have timed each word.
+        pace = np.clip(np.log((found.ends - found.starts) / evidence.frames), -1.2, 1.2)
+        features |= {
+            "confidence if written": found.confidence * written,
+            "confidence": found.confidence * other,
+            "log confidence": np.log(found.confidence) * other,
+            "pace squared": pace**2 * other,
+        }
+    if Streams.LATTICE in streams:
+        posterior = found.spelt["lattice"]
+        features |= {
+            "lattice distance": np.minimum(found.distances["lattice"], FARTHEST),
+            "posterior": posterior,
+            "log posterior": np.log(np.maximum(posterior, 1e-4) / 1e-4),
+        }
+    return features
+
+
+def listening_features(evidence: Evidence, logits: Floats) -> Features:
+    """What the audio says. Rows that were not listened to mean nothing."""
+    rows, verdicts = list(evidence.verdicts), list(evidence.verdicts.values())
+    heard = np.zeros((5, len(logits)))
+    heard[:, rows] = np.transpose(
+        [
+            (v.ratio_per_phone, v.ratio / v.frames, v.mean_phone, v.worst_phone, v.rushed)
+            for v in verdicts
+        ]
+    )
+    per_phone, per_frame, mean_phone, worst_phone, rushed = np.maximum(heard, -50)
+    other = evidence.candidates.spelt["words"] == 0
+    length = np.log(np.clip(evidence.states / _USUAL_STATES, 0.25, 3))
+    return {
+        "bias": np.ones(len(logits)),
+        "before": logits,
+        "written": 1.0 - other,
+        "guessed": evidence.pronunciations[0].guessed * np.ones(len(logits)),
+        "length": length * other,
+        "ratio per phone": per_phone,
+        "ratio per frame": per_frame,
+        "ratio behind the best": (per_phone - per_phone[rows].max()) * other,
+        "mean phone": mean_phone,
+        "worst phone": worst_phone,
+        "rushed": rushed,
+    }
+
+
+def company_features(evidence: Evidence, logits: Floats) -> Features:
+    """A word that is said once tends to be said again, in the same recording or its next part.
+
+    Most candidates are wrong, so they also show how much of the archive each series makes up.
+    """
+    series = _numbered([_NUMBER_AT_END.sub("", place["doc"]) for place in evidence.places])
+    counted = np.zeros(len(logits))
+    counted[np.argsort(-logits, kind="stable")[:_RIVALS]] = 1
+    chances = counted * probabilities(logits)
+    nearby = np.bincount(series, chances)[series] - chances
+    portion = (np.bincount(series, counted)[series] + 1 - counted) / (counted.sum() + 1 - counted)
+    expected = (chances.sum() - chances) * portion
+    return {
+        "bias": np.ones(len(logits)),
+        "before": logits,
+        "company": np.log((nearby + 0.3) / (expected + 0.3)),
+    }
+
+
+def probabilities(logits: Floats) -> Floats:
+    chances: Floats = 1 / (1 + np.exp(-np.clip(logits, -200, 30)))
+    return chances
+
+
+def _standing(distances: Floats, hearings: Sequence[str]) -> tuple[Floats, Floats]:
+    """Each place's log share of the term's likelihood, and its log rank.
+
+    A name that is misheard the same way a hundred times is one rival, not a hundred.
+    """
+    kinds = _numbered(hearings)
+    rivals = np.full(kinds.max() + 1, np.inf)
+    np.minimum.at(rivals, kinds, distances)
+    rivals = np.sort(rivals)[:_RIVALS]
+    softness = 0.025
+    total = np.log(np.exp((rivals[0] - rivals) / softness).sum())
+    ranks = np.minimum(rivals.searchsorted(distances), _RIVALS)
+    return np.maximum((rivals[0] - distances) / softness - total, -10), np.log1p(ranks)
+
+
+def _numbered(keys: Sequence[Hashable]) -> Longs:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)

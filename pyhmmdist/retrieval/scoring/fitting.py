@@ -1,0 +1,84 @@
+"""Fitting a calibration to candidates that are known to be right or wrong."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist.errors import InputError
+from pyhmmdist.retrieval.evidence import Evidence
+from pyhmmdist.retrieval.scoring.calibration import Calibration, Stages, Weights
+from pyhmmdist.retrieval.scoring.features import probabilities
+from pyhmmdist.retrieval.scoring.scorer import STAGES, Scorer, kinds, stage_features
+
+LEAST_RIGHT = 10  # candidates that are right, and as many that are wrong
+
+_FREE_PULL = 0.3  # towards zero, on features scaled to unit variance
+_PRIOR_PULL = 3.0  # towards known weights: they count for about as much as a few dozen hits
+
+
+class Example(NamedTuple):
+    evidence: Evidence
+    right: Floats  # 1 or 0 for each candidate; NaN leaves it out
+
+
+def fit(examples: Sequence[Example], method: str, start: Calibration) -> Calibration:
+    """Fit each stage in turn. With little data, weights stay near those of `start`."""
+    examples = [example for example in examples if len(example.right)]
+    fitted: dict[str, Stages] = defaultdict(dict)
+    logits = [np.zeros(len(example.right)) for example in examples]
+    for stage in STAGES:
+        names: dict[str, list[str]] = {}
+        tables = defaultdict(list)
+        for (evidence, right), before in zip(examples, logits, strict=True):
+            for kind, rows in kinds(evidence, method):
+                if made := stage_features(stage, kind, evidence, before):
+                    names[kind] = list(made[0])
+                    table = np.column_stack([*made[0].values(), right])
+                    tables[kind].append(table[rows & made[1] & ~np.isnan(right)])
+        for kind, parts in tables.items():
+            prior = start.weights.get(kind, {}).get(stage)
+            fitted[kind][stage] = _regress(kind, names[kind], np.concatenate(parts), prior)
+        scorer = Scorer(replace(start, weights=dict(fitted)), method, lambda *_: None)
+        logits = [
+            scorer.logits(example.evidence, (stage,), before)
+            for example, before in zip(examples, logits, strict=True)
+        ]
+    if not fitted:
+        raise InputError("no term has a candidate, so there is nothing to calibrate on")
+    return replace(start, weights=dict(fitted))
+
+
+def _regress(kind: str, names: list[str], table: Floats, prior: Weights | None) -> Weights:
+    """Logistic regression with a quadratic penalty, by Newton's method with step halving."""
+    features, right = table[:, :-1], table[:, -1]
+    if min(right.sum(), (1 - right).sum()) < LEAST_RIGHT:
+        raise InputError(
+            f"calibrating {kind} needs {LEAST_RIGHT} right and {LEAST_RIGHT} wrong candidates, but "
+            f"{right.sum():.0f} of {len(right)} are right; give more terms or more speech, and "
+            "check that the reference names the documents as the sources do"
+        )
+    centre = np.array([(prior or {}).get(name, 0.0) for name in names])
+    pull = (_FREE_PULL if prior is None else _PRIOR_PULL) * np.maximum(features.var(axis=0), 0.01)
+
+    def loss(weights: Floats) -> float:
+        logits = features @ weights
+        misfit = np.logaddexp(0, logits).sum() - right @ logits
+        return float(misfit + pull @ (weights - centre) ** 2 / 2)
+
+    weights, current = centre, loss(centre)
+    for _ in range(100):
+        chances = probabilities(features @ weights)
+        curvature = (features.T * (chances * (1 - chances))) @ features + np.diag(pull)
+        step = np.linalg.solve(
+            curvature, features.T @ (right - chances) - pull * (weights - centre)
+        )
+        while (better := loss(weights + step)) > current + 1e-9:
+            step /= 2
+        weights, gain, current = weights + step, current - better, better
+        if gain < 1e-4:
+            break
+    return {name: float(f"{weight:.5g}") for name, weight in zip(names, weights, strict=True)}

@@ -1,0 +1,83 @@
+"""Listening again to the best candidates, where their recordings can still be had."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyhmmdist.errors import FileError
+from pyhmmdist.graphs.document import Utterances
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import Pronunciation
+from pyhmmdist.retrieval.describe import Place
+from pyhmmdist.retrieval.segments.shelf import Shelf, reading
+
+if TYPE_CHECKING:
+    from pyhmmdist.speech.listening import Listener, Verdict
+
+MOST_PLACES = 40
+MOST_SECONDS = 60  # of audio for one term, which keeps its cost under a second
+
+_MARGIN_SECONDS = 0.25
+
+
+class Rehearing:
+    def __init__(
+        self, model: AcousticModel, shelf: Shelf, warn: Callable[[str, str], None]
+    ) -> None:
+        self._model = model
+        self._shelf = shelf
+        self._warn = warn
+
+    def verdicts(
+        self, pronunciations: Sequence[Pronunciation], places: dict[int, tuple[int, Place]]
+    ) -> dict[int, "Verdict"]:
+        """Listen to numbered (tick, place) pairs in order, as far as the budget goes."""
+        verdicts, seconds = {}, 0.0
+        for number, (tick, place) in list(places.items())[:MOST_PLACES]:
+            start, end = place["start"] - _MARGIN_SECONDS, place["end"] + _MARGIN_SECONDS
+            seconds += end - start
+            if seconds > MOST_SECONDS or self._listener is None:
+                break
+            utterances, size = self._recording(tick)
+            try:
+                _require_unchanged(place["media"], size)
+                verdict = self._listener.listen(
+                    place["media"], utterances, start, end, pronunciations
+                )
+            except FileError as error:
+                self._warn(
+                    "audio",
+                    f"{error}; hits in recordings that have moved or changed are scored without listening again",
+                )
+                continue
+            if verdict.frames:
+                verdicts[number] = verdict
+        return verdicts
+
+    def _recording(self, tick: int) -> tuple[Utterances, int]:
+        ((segment, _, own),) = self._shelf.split(np.array([tick]))
+        with reading(segment):
+            document = int(segment.documents_at(own)[0])
+            return segment.utterances(document), int(
+                segment.arrays["documents.media_size"][document]
+            )
+
+    @cached_property
+    def _listener(self) -> "Listener | None":
+        from pyhmmdist.speech.listening import Listener
+
+        if Listener.supports(self._model):
+            return Listener(self._model)
+        self._warn("features", f"cannot listen again with the model {self._model.name}")
+        return None
+
+
+def _require_unchanged(media: Path, size: int) -> None:
+    with contextlib.suppress(OSError):
+        if media.stat().st_size == size:
+            return
+    raise FileError(media, "the recording has changed or is gone")

@@ -1,0 +1,102 @@
+"""Applying a calibration, and deciding which hits to believe."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Flags, Floats
+from pyhmmdist.retrieval.evidence import Evidence
+from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.scoring import features
+from pyhmmdist.retrieval.scoring.calibration import Calibration, Stages, built_in_calibration
+from pyhmmdist.retrieval.scoring.features import Features
+from pyhmmdist.retrieval.segments.segment import Streams
+
+STAGES = ("match", "listening", "company")
+
+_FALSE_ALARM_COST = 999.9  # NIST's β
+# Without a floor, a term that is not there would yield its least bad hit. Without a ceiling,
+# a common word or a short recording would yield nothing.
+_THRESHOLD_ODDS = (0.25, 1.5)
+_STREAMS = (Streams.WORDS, Streams.CONFIDENCES, Streams.LATTICE, Streams.PHONES, Streams.AUDIO)
+
+
+def kinds(evidence: Evidence, method: str) -> Iterator[tuple[str, Flags]]:
+    """Name each set of weights that the candidates need, and mark those that need it."""
+    streams = evidence.candidates.streams & sum(stream.value for stream in _STREAMS)
+    if method in ("liu", "edit"):
+        yield method, np.ones(len(streams), bool)
+        return
+    for own in sorted(set(streams.tolist())):
+        names = (str(stream.name).lower() for stream in _STREAMS if own & stream.value)
+        yield "+".join(names), streams == own
+
+
+def stage_features(
+    stage: str, kind: str, evidence: Evidence, logits: Floats
+) -> tuple[Features, Flags] | None:
+    """A stage's features and the candidates that it applies to, if there are any."""
+    everywhere = np.ones(len(logits), bool)
+    if kind in ("liu", "edit"):
+        return (features.baseline_features(evidence), everywhere) if stage == "match" else None
+    if stage == "match":
+        return features.match_features(evidence, _streams(kind)), everywhere
+    if stage == "company":
+        return features.company_features(evidence, logits), everywhere
+    listened = ~everywhere
+    listened[list(evidence.verdicts)] = True
+    return (features.listening_features(evidence, logits), listened) if listened.any() else None
+
+
+class Scorer:
+    def __init__(
+        self, calibration: Calibration, method: str, warn: Callable[[str, str], None]
+    ) -> None:
+        self._calibration = calibration
+        self._method = method
+        self._warn = warn
+
+    def logits(
+        self, evidence: Evidence, stages: tuple[str, ...], before: Floats | None = None
+    ) -> Floats:
+        """Run some stages, from the log odds that the earlier ones gave."""
+        logits = np.zeros(len(evidence.places)) if before is None else before
+        for stage in stages if len(logits) else ():
+            after = logits.copy()
+            for wanted, rows in kinds(evidence, self._method):
+                kind, weights = self._weights(wanted)
+                if stage in weights and (made := stage_features(stage, kind, evidence, logits)):
+                    own, applies = made
+                    total = np.dot(
+                        [weights[stage].get(name, 0.0) for name in own], list(own.values())
+                    )
+                    np.copyto(after, total, where=rows & applies)
+            logits = after
+        return logits
+
+    def _weights(self, kind: str) -> tuple[str, Stages]:
+        if kind in self._calibration.weights:
+            return kind, self._calibration.weights[kind]
+        known = built_in_calibration().weights
+        subsets = (own for own in known if set(own.split("+")) <= set(kind.split("+")))
+        nearest = max(subsets, key=lambda own: (own.count("+"), "lattice" in own), default="words")
+        self._warn(
+            kind,
+            f"the calibration was not fitted for {kind}, so the built-in one for {nearest} serves; "
+            "`pyhmmdist calibrate` fits your own",
+        )
+        return nearest, known[nearest]
+
+
+def detections(evidence: Evidence, scores: Floats, options: Options) -> Flags:
+    """Believe a hit where that is expected to raise the term-weighted value."""
+    if options.max_distance is not None:
+        return evidence.candidates.least_distances <= options.max_distance
+    odds = _FALSE_ALARM_COST * scores.sum() / max(evidence.seconds, 1)
+    odds = np.clip(odds, *_THRESHOLD_ODDS) / options.sensitivity
+    detected: Flags = scores > odds / (1 + odds)
+    return detected
+
+
+def _streams(kind: str) -> Streams:
+    return Streams(sum(Streams[name.upper()].value for name in kind.split("+")))
