@@ -82,9 +82,9 @@ def state_directions(
 ) -> Directions:
     """Split a distance into the two directions that Δ weighs. A symmetric one splits evenly."""
     if distance.symmetrise == "sum":
-        return both_directions(rows, columns, distance, job)
-    half = emission_distances(rows, columns, distance, job) / 2
-    return half, half
+        return Directions(*both_directions(rows, columns, distance, job))
+    matrix = emission_distances(rows, columns, distance, job)
+    return Directions(matrix, matrix, share=0.5)
 
 
 def _trace_back(profile: Floats, first: Floats, second: Floats) -> Iterator[Step]:

@@ -1,6 +1,7 @@
 """Liu's distance between chains of states (Eq. 4-7), for many chains at once."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,18 @@ from pyhmmdist.models.hmm import HMM
 
 _CHAINS_AT_ONCE = 8192
 
-Directions = tuple[Reals, Reals]
-"""D(row state ‖ column state) and D(column state ‖ row state), both with the rows in rows."""
+
+class Directions(NamedTuple):
+    """The two state divergences that Δ weighs, both with the first chain's states in rows."""
+
+    forward: Reals  # D(row ‖ column)
+    backward: Reals  # D(column ‖ row)
+    share: float = 1.0  # A symmetric distance stands for both, at half its value.
+
+    def between(self, rows: Indices, columns: Indices) -> "Directions":
+        return Directions(
+            self.forward[rows][:, columns], self.backward[rows][:, columns], self.share
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +68,8 @@ def pair_costs(directions: Directions, row_loops: Floats, column_loops: Floats) 
     with np.errstate(divide="ignore", invalid="ignore"):
         staying = (rows - columns) * (np.log(row_loops) - np.log(column_loops)[:, None])
     staying[rows == columns] = 0
-    forward, backward = directions
-    return np.ascontiguousarray(staying + rows * forward.T + columns * backward.T)
+    forward, backward, share = directions
+    return np.ascontiguousarray(staying + share * (rows * forward.T + columns * backward.T))
 
 
 def chain_distances(rows: Chains, columns: Chains, directions: Directions, job: Job) -> Floats:
@@ -67,8 +78,7 @@ def chain_distances(rows: Chains, columns: Chains, directions: Directions, job: 
 
     def row_distances(chain: int) -> Floats:
         states, loops = rows[chain]
-        forward, backward = (table[states][:, columns.states] for table in directions)
-        profile = pair_costs((forward, backward), loops, columns.loops)
+        profile = pair_costs(directions.between(states, columns.states), loops, columns.loops)
         parts = [
             _core.chain_distances(
                 profile,

@@ -1,0 +1,44 @@
+"""pyhmmdist compare WORD WORD"""
+
+import sys
+from pathlib import Path
+
+import click
+
+from pyhmmdist.cli.distance_option import distance_option
+from pyhmmdist.cli.options import lexicon_option, model_option
+
+
+@click.command("compare")
+@click.argument("words", nargs=2, metavar="WORD WORD")
+@distance_option("kl")
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Draw the alignment in this PNG, SVG or PDF file.",
+)
+@model_option
+@lexicon_option
+def command(
+    words: tuple[str, str],
+    distance: str,
+    plot: Path | None,
+    model: Path | None,
+    lexicon: Path | None,
+) -> None:
+    """Show how far apart two words sound, state by state.
+
+    A WORD may be a phrase, or phones between slashes: "/S T IH NG/". In the alignment, a bar
+    stands for the state above it, which faces more than one state of the other word.
+    """
+    from pyhmmdist.divergence.words import align_words
+    from pyhmmdist.formats.models import load_model
+    from pyhmmdist.reports.comparisons import write_alignment
+
+    acoustics = load_model(model, lexicon=lexicon)
+    alignment = align_words(acoustics, *words, distance)
+    if plot:
+        from pyhmmdist.reports.distance_plots import plot_alignment
+
+        plot_alignment(alignment, words, plot)
+    write_alignment(alignment, words, [acoustics.pronounce(word)[0] for word in words], sys.stdout)

@@ -1,0 +1,58 @@
+"""pyhmmdist distances {phones|states|words} [NAME...]"""
+
+import sys
+from pathlib import Path
+
+import click
+
+from pyhmmdist.cli.distance_option import distance_option
+from pyhmmdist.cli.options import lexicon_option, model_option, workers_option
+
+
+@click.command("distances")
+@click.argument("kind", type=click.Choice(["phones", "states", "words"]))
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@click.option("--terms", type=click.Path(path_type=Path), help="A file of more NAMEs, one a line.")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A CSV or NPY file, or a PNG, SVG or PDF heat map.  [default: CSV on standard output]",
+)
+@distance_option("kl")
+@model_option
+@lexicon_option
+@workers_option
+def command(
+    kind: str,
+    names: tuple[str, ...],
+    terms: Path | None,
+    output: Path | None,
+    distance: str,
+    model: Path | None,
+    lexicon: Path | None,
+    workers: int | None,
+) -> None:
+    """Write or draw the distances between phones, states or words.
+
+    \b
+    phones  the phones named, in that order, or else all of the model's
+    states  the tied states of the phones named, or else all, by number
+    words   the words or phrases named, in that order
+    """
+    from pyhmmdist.divergence.words import phone_distances, state_distances, word_distances
+    from pyhmmdist.formats.models import load_model
+    from pyhmmdist.formats.terms import read_terms
+    from pyhmmdist.reports.matrices import check_matrix_path, save_matrix, write_csv
+
+    if output:
+        check_matrix_path(output)
+    chosen = [*names, *(read_terms(terms) if terms else ())]
+    if kind == "words" and not chosen:
+        raise click.UsageError("name the words, or give a file of them with --terms")
+    measure = {"phones": phone_distances, "states": state_distances, "words": word_distances}[kind]
+    labels, matrix = measure(load_model(model, lexicon=lexicon), chosen, distance, workers=workers)
+    if output:
+        save_matrix(matrix, labels, f"Distance between {kind} ({distance})", output)
+    else:
+        write_csv(matrix, labels, sys.stdout)

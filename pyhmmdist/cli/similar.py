@@ -1,0 +1,41 @@
+"""pyhmmdist similar WORD"""
+
+import sys
+from pathlib import Path
+
+import click
+
+from pyhmmdist.cli.distance_option import distance_option
+from pyhmmdist.cli.options import lexicon_option, model_option, workers_option
+
+
+@click.command("similar")
+@click.argument("word")
+@click.option(
+    "--top", type=click.IntRange(min=1), default=10, show_default=True, help="Words to list."
+)
+@distance_option("kl")
+@model_option
+@lexicon_option
+@workers_option
+def command(
+    word: str,
+    top: int,
+    distance: str,
+    model: Path | None,
+    lexicon: Path | None,
+    workers: int | None,
+) -> None:
+    """List the words of the lexicon that sound most like a word.
+
+    WORD may be a phrase, a word that the lexicon lacks, or phones between slashes.
+    """
+    from pyhmmdist.divergence.words import similar_words
+    from pyhmmdist.formats.models import load_model
+    from pyhmmdist.reports.comparisons import write_neighbours
+
+    found = similar_words(load_model(model, lexicon=lexicon), word, top, distance, workers=workers)
+    if not found:
+        click.echo("The lexicon has no other word.", err=True)
+        sys.exit(1)
+    write_neighbours(found, sys.stdout)
