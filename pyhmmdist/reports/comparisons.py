@@ -6,7 +6,7 @@ from typing import TextIO
 from pyhmmdist.divergence.alignment import Alignment
 from pyhmmdist.divergence.words import Neighbour
 from pyhmmdist.models.pronouncer import Pronunciation
-from pyhmmdist.reports.table import _width, writable
+from pyhmmdist.reports.table import display_width, writable
 
 
 def write_alignment(
@@ -35,6 +35,6 @@ def write_neighbours(neighbours: Sequence[Neighbour], stream: TextIO) -> None:
 def _write_rows(rows: Sequence[Sequence[str]], stream: TextIO) -> None:
     """Align a figure and two texts in columns."""
     cells = [[writable(cell, stream) for cell in row] for row in rows]
-    figures, texts, _ = (max(map(_width, column)) for column in zip(*cells, strict=True))
+    figures, texts, _ = (max(map(display_width, column)) for column in zip(*cells, strict=True))
     for figure, text, last in cells:
-        stream.write(f"{figure:>{figures}}  {text}{' ' * (texts - _width(text))}  {last}\n")
+        stream.write(f"{figure:>{figures}}  {text}{' ' * (texts - display_width(text))}  {last}\n")

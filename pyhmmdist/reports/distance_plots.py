@@ -59,10 +59,12 @@ def plot_matrix(matrix: Reals, labels: Sequence[str], unit: str, path: Path) -> 
     tree.set_axis_off()
     shown = order[:: math.ceil(len(order) / _MOST_PIXELS)]
     edge = len(order) - 0.5
-    image = axes.imshow(
-        matrix[np.ix_(shown, shown)], cmap=_COLOURS, aspect="auto", extent=(-0.5, edge, edge, -0.5)
-    )
-    figure.colorbar(image, ax=axes, label=unit, aspect=30)
+    values = matrix[np.ix_(shown, shown)]
+    # A few outliers, such as noises, would leave little of the scale for the rest.
+    top = np.percentile(values, 98, method="higher")
+    image = axes.imshow(values, _COLOURS, vmax=top, aspect="auto", extent=(-0.5, edge, edge, -0.5))
+    beyond = "max" if values.max() > top else "neither"
+    figure.colorbar(image, ax=axes, label=unit, aspect=30, extend=beyond)
     for axis in (axes.xaxis, axes.yaxis):
         _label(axis, [labels[row] for row in order])
     axes.tick_params("x", rotation=90)

@@ -11,7 +11,7 @@ from pyhmmdist.divergence.gaussians import Reals
 from pyhmmdist.errors import FileError
 from pyhmmdist.evaluation.plots import check_plot_path
 from pyhmmdist.reports.distance_plots import plot_matrix
-from pyhmmdist.reports.hits import _cell as spreadsheet_cell
+from pyhmmdist.reports.hits import spreadsheet_cell
 
 _PICTURES = (".png", ".svg", ".pdf")
 _SUFFIXES = (".csv", ".npy", *_PICTURES)

@@ -1,0 +1,128 @@
+"""The speed of the divergences against their peers. Slow peers run on a part, scaled up."""
+
+import math
+import subprocess
+import sys
+from functools import partial
+
+import gmm_divergence
+import numpy as np
+from hmmlearn.hmm import GaussianHMM
+
+import pyhmmdist as hd
+from benchmarks.common import best_time, print_table
+from pyhmmdist.divergence.blocks import pack_states
+from pyhmmdist.divergence.matrices import divergences
+from pyhmmdist.divergence.names import Distance
+from pyhmmdist.divergence.tiles import Job
+from pyhmmdist.models.tied_states import Stream, TiedStates
+
+MIXTURES, LIU_STATES, COMPONENTS, FEATURES = 500, 4868, 12, 39
+FRAMES = 100_000
+CORES = 2
+
+
+def speech_like(count):
+    """Weights, means and variances of mixtures that overlap about as much as speech states do."""
+    random, shape = np.random.default_rng(0), (count, COMPONENTS, FEATURES)
+    means = random.normal(0, 0.6, (count, 1, FEATURES)) + random.normal(0, 0.5, shape)
+    return random.dirichlet(np.full(COMPONENTS, 5), count), means, random.lognormal(0, 0.3, shape)
+
+
+def numpy_unscented(weights, means, variances, rows):
+    """Matrix products and an in-place log-sum-exp, in cache-sized pieces, on the same threads."""
+    constants = np.log(weights) - (means**2 / variances + np.log(variances)).sum(axis=2) / 2
+    terms = np.concatenate([-0.5 / variances, means / variances, constants[..., None]], axis=2)
+    axes = math.sqrt(FEATURES) * np.concatenate([np.eye(FEATURES), -np.eye(FEATURES)])
+
+    def row(f):
+        points = (means[f, :, None] + np.sqrt(variances[f, :, None]) * axes).reshape(-1, FEATURES)
+        powers = np.column_stack([points**2, points, np.ones(len(points))]).T
+        point_weights = np.repeat(weights[f] / len(axes), len(axes))
+        cross = []
+        for piece in np.array_split(terms, len(terms) // 20):
+            logs = (piece.reshape(-1, len(powers)) @ powers).reshape(len(piece), COMPONENTS, -1)
+            peaks = logs.max(axis=1)
+            logs -= peaks[:, None]
+            cross.extend((np.log(np.exp(logs, out=logs).sum(axis=1)) + peaks) @ point_weights)
+        return cross[f] - np.array(cross)
+
+    return np.array(list(Job(CORES).map(row, range(rows))))
+
+
+def unscented_rows():
+    weights, means, variances = parameters = speech_like(MIXTURES)
+    models = list(map(hd.GMM, *parameters))
+    ours = partial(hd.pairwise, metric="kl:directed", workers=CORES)
+    vectorised = partial(numpy_unscented, *parameters, rows=20)
+    full = variances[:20, :, None] * np.eye(FEATURES)
+    peers = list(map(gmm_divergence.GaussianMixture, weights, means, full))
+
+    def looped():
+        measure = partial(
+            gmm_divergence.kl_divergence, estimator=gmm_divergence.divergence.Unscented()
+        )
+        return [[measure(f, g).value for g in peers] for f in peers[:5]]
+
+    np.testing.assert_allclose(ours(models[:20], models), vectorised(), atol=1e-9)
+    np.testing.assert_allclose(ours(models[:5], models[:20]), looped(), atol=1e-9)
+    seconds = best_time(lambda: ours(models), 2)
+    task = f"Unscented KL, {MIXTURES} × {MIXTURES} mixtures"
+    yield task, seconds, "gmm-divergence", best_time(looped, 2) * MIXTURES**2 / 100, 20
+    yield task, seconds, "vectorised NumPy", best_time(vectorised, 2) * MIXTURES / 20, 3
+
+
+def hmm_row():
+    def model(seed):
+        random, hmm = np.random.default_rng(seed), GaussianHMM(8, "diag", random_state=seed)
+        hmm.startprob_, hmm.transmat_ = np.full(8, 1 / 8), random.dirichlet(np.ones(8), 8)
+        hmm.means_, hmm.covars_ = random.normal(size=(8, 13)), random.lognormal(0, 0.3, (8, 13))
+        return hmm
+
+    f, g = model(0), model(1)
+    ours = partial(hd.kl, f, g, "monte-carlo", samples=FRAMES)
+
+    def peer(frames=FRAMES // 10):
+        points, _ = f.sample(frames)
+        return (f.score(points) - g.score(points)) / frames
+
+    np.testing.assert_allclose(ours(), peer(), rtol=0.05)
+    task = f"Monte Carlo KL, HMMs of 8 states, {FRAMES:,} frames"
+    return task, best_time(ours, 3), "hmmlearn", 10 * best_time(peer, 1), 5
+
+
+def table_seconds(states, name):
+    def tabulate():
+        packed = pack_states(states)
+        divergences(packed, packed, Distance(name), Job(CORES))
+
+    return best_time(tabulate, 1)
+
+
+def command_seconds(*arguments):
+    command = [sys.executable, "-m", "pyhmmdist", *arguments]
+    return best_time(lambda: subprocess.run(command, check=True, capture_output=True), 4)
+
+
+def timed_rows():
+    built_in = hd.load_model().states
+    weights, means, variances = (part.astype(np.float32) for part in speech_like(LIU_STATES))
+    liu = TiedStates((Stream(means, variances, np.arange(LIU_STATES, dtype=np.int32), weights),))
+    yield "`bhattacharyya` table, built-in model", table_seconds(built_in, "bhattacharyya"), 10
+    for name in ("bhattacharyya", "kl-variational"):
+        yield f"`{name}` table, {LIU_STATES:,} continuous states", table_seconds(liu, name), 20
+    for word in ("sting", "Justinian"):
+        yield f"`pyhmmdist similar {word}`", command_seconds("similar", word), 1
+
+
+def main():
+    rows = [*unscented_rows(), hmm_row()]
+    print_table(
+        ["Task", "Seconds", "Peer", "Peer's seconds", "Times faster", "Target"],
+        ((*row[:4], f"{row[3] / row[1]:.1f}", row[4]) for row in rows),
+    )
+    print_table(["Task", "Seconds", "Target"], timed_rows())
+
+
+if __name__ == "__main__":
+    main()
