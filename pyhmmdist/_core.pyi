@@ -10,3 +10,4 @@ from pyhmmdist._kernels.mixtures import *
 from pyhmmdist._kernels.networks import *
 from pyhmmdist._kernels.pronunciation import *
 from pyhmmdist._kernels.subwords import *
+from pyhmmdist._kernels.transcripts import *
