@@ -21,11 +21,17 @@ def context_fits(text: str, places: Sequence[Place]) -> Floats:
     """How much likelier the trigram model finds the term and the next words here, in nats, than
     at the average place. Zero for a term that it does not know."""
     term = _words(text)
-    if not places or not all(_log_probability(word) > _UNKNOWN for word in term):
+    if not places or rarity(text) == math.inf:
         return np.zeros(len(places))
     fits = np.array([_fit(_words(p["before"])[-2:], term + _words(p["after"])[:2]) for p in places])
     centred: Floats = fits - fits.mean()
     return centred
+
+
+def rarity(text: str) -> float:
+    """How rare a term is, in nats, or infinity if the language model lacks a word of it."""
+    logs = [_log_probability(word) for word in _words(text)]
+    return -sum(logs) if logs and min(logs) > _UNKNOWN else math.inf
 
 
 def surprisals(places: Sequence[Place]) -> Floats:

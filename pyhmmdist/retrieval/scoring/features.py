@@ -11,6 +11,7 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats, Longs
 from pyhmmdist.retrieval.evidence import Evidence
 from pyhmmdist.retrieval.matching.candidates import FARTHEST, blend
+from pyhmmdist.retrieval.scoring.context import rarity
 from pyhmmdist.retrieval.segments.segment import Streams
 
 Features = dict[str, Floats]
@@ -46,6 +47,9 @@ def match_features(evidence: Evidence, streams: Streams) -> Features:
         "distance by length": (distance - _USUAL_DISTANCE) * length,
         "chance": min(evidence.chance, FARTHEST) * other,
         "guessed": evidence.pronunciations[0].guessed * other,
+        "rarity": min(rarity(evidence.text), 20) * other,
+        "in language model": (rarity(evidence.text) < np.inf) * other,
+        "phrase": (" " in evidence.text) * other,
         "archive size": size * other,
         "share": share * other,
         "share by size": share * size * other,

@@ -15,9 +15,10 @@ from pyhmmdist.retrieval.segments.segment import Streams
 STAGES = ("match", "listening", "company")
 
 _FALSE_ALARM_COST = 999.9  # NIST's β
-# Without a floor, a term that is not there would yield its least bad hit. Without a ceiling,
-# a common word or a short recording would yield nothing.
-_THRESHOLD_ODDS = (0.25, 1.5)
+# The best threshold falls towards 0 as an archive grows, and rises towards 1 for a common word or
+# a short recording. Nobody wants either.
+_THRESHOLD_ODDS = (0.1, 1.5)
+_PRESENCE_ODDS = 0.25  # a term whose best place is less likely than this is taken to be absent
 _STREAMS = (Streams.WORDS, Streams.CONFIDENCES, Streams.LATTICE, Streams.PHONES, Streams.AUDIO)
 
 
@@ -93,9 +94,12 @@ def detections(evidence: Evidence, scores: Floats, options: Options) -> Flags:
     if options.max_distance is not None:
         return evidence.candidates.least_distances <= options.max_distance
     odds = _FALSE_ALARM_COST * scores.sum() / max(evidence.seconds, 1)
-    odds = np.clip(odds, *_THRESHOLD_ODDS) / options.sensitivity
-    detected: Flags = scores > odds / (1 + odds)
-    return detected
+    odds = np.clip(odds, *_THRESHOLD_ODDS)
+
+    def passing(threshold: float) -> Flags:
+        return scores > threshold / (options.sensitivity + threshold)
+
+    return passing(odds) & passing(_PRESENCE_ODDS).any()
 
 
 def _streams(kind: str) -> Streams:
