@@ -1,0 +1,98 @@
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from index_cases import STORED, sample_documents, segment_arrays
+
+import pyhmmdist as hd
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.segments.strings import unpack_strings
+from pyhmmdist.retrieval.storage.combine import Part, combine
+from pyhmmdist.retrieval.storage.manifest import VERSION
+from pyhmmdist.retrieval.storage.origins import read_origins
+from pyhmmdist.retrieval.storage.snapshot import open_snapshot
+
+PARTS = st.lists(
+    st.lists(st.tuples(st.sampled_from(sample_documents()), st.booleans()), min_size=1, max_size=4),
+    min_size=1,
+    max_size=3,
+).filter(lambda parts: any(kept for part in parts for _, kept in part))
+
+
+def meaning(arrays):
+    """Every array, whatever numbers the vocabulary's entries have."""
+    offsets = arrays["vocabulary.sounds_offsets"]
+    entries = [
+        (
+            text,
+            arrays["vocabulary.spelling"][n],
+            *arrays["vocabulary.sounds"][slice(*offsets[n:][:2])],
+        )
+        for n, text in enumerate(unpack_strings(arrays, "vocabulary.text", range(len(offsets) - 1)))
+    ]
+    found = {"entries": sorted(entries), "ledger": list(read_origins(Segment(arrays)))}
+    for name, array in arrays.items():
+        if name.endswith(".entry"):
+            found[name] = [(min(entry, 2), entries[entry]) for entry in array]
+        elif not name.startswith(("vocabulary", "ledger")) and (
+            name != "words.line" or array.any()
+        ):
+            found[name] = array.dtype, array.shape, array.tobytes()
+    return found
+
+
+@given(PARTS)
+def test_combining_equals_a_fresh_build(model, parts):
+    combined = combine(
+        [
+            Part(Segment(segment_arrays(model, documents)), np.array(kept))
+            for documents, kept in (zip(*part, strict=True) for part in parts)
+        ]
+    )
+    fresh = segment_arrays(model, [own for part in parts for own, kept in part if kept])
+    assert meaning(dict(combined)) == meaning(fresh)
+
+
+def test_tables_and_columns_of_any_name_are_carried_along(model):
+    plain = segment_arrays(model, sample_documents()[:2])
+    second = int(plain["documents.start"][1])
+    extended = plain | {
+        "novel.offsets": np.array([0, 1, 3], np.uint32),
+        "novel.start": np.array([5, second, second + 7], np.uint32),
+        "novel.pair": np.array([[1, 2], [3, 4], [5, 6]], np.int8),
+        "documents.mark": np.array([8, 9], np.int16),
+    }
+    parts = [Part(Segment(own), np.array([False, True])) for own in (plain, extended)]
+    arrays = dict(combine(parts))
+    assert arrays["novel.offsets"].tolist() == [0, 0, 2]
+    assert (arrays["novel.start"] - arrays["documents.start"][1]).tolist() == [0, 7]
+    assert arrays["novel.pair"].tolist() == [[3, 4], [5, 6]]
+    assert arrays["documents.mark"].tolist() == [0, 9]
+
+
+@pytest.mark.filterwarnings("ignore::pyhmmdist.InputWarning")  # Its recording is gone.
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_a_stored_index_of_each_version_still_works(version, tmp_path):
+    shutil.unpack_archive(STORED / f"version-{version}.zip", tmp_path)
+    index = hd.Index.open(tmp_path)
+    index.verify()
+    index.remove("café")
+    hits = index.search(["Justinian", "pardon", "banana", "morning", "evening"], top=1)
+    assert [(hit.doc, hit.start, hit.line) for hit in hits] == [
+        ("words", 1.0, None),
+        ("lattice", 0.5, None),
+        ("phones", 0.0, None),
+        ("lines", None, 3),
+        ("heard", 0.5, None),
+    ]
+
+
+def test_the_layout_does_not_change_without_a_new_version(model, tmp_path):
+    def layout(arrays):
+        return {name: (array.dtype, array.shape[1:]) for name, array in arrays.items()}
+
+    shutil.unpack_archive(STORED / f"version-{VERSION}.zip", tmp_path)
+    (stored,) = open_snapshot(tmp_path).segments
+    assert layout(stored.arrays) == layout(segment_arrays(model, sample_documents()))
