@@ -56,9 +56,9 @@ def find_sources(paths: Iterable[StrPath]) -> Sources:
     members = []
     for file, kind, given_names in texts:
         own_name = renamed.get(file, file.name)
-        names = dict.fromkeys(name or own_name for name in given_names)
+        names = list(dict.fromkeys(name or own_name for name in given_names))
         by_name = kind is None or kind.names is not None
-        paired = {name: media.claim(file, name, by_name, alone=len(names) == 1) for name in names}
+        paired = media.claim(file, names, by_name)
         members.append(Member(file.path, kind, own_name, labels[file], paired))
 
     groups: list[Source] = [Texts(group) for group in _connected(members)]
@@ -109,18 +109,21 @@ class _Media:
             folder, stem = _place(file.path)
             self._folder(folder)[stem] = file.path
 
-    def claim(self, file: File, name: str, by_name: bool, alone: bool) -> Path | None:
+    def claim(self, file: File, names: list[str], by_name: bool) -> dict[str, Path | None]:
         """Look beside the file; for CTMs and the like, whose names are ids, look everywhere."""
         folder, stem = _place(file.path)
         beside = self._folder(folder)
-        found = beside.get(name) if by_name else None
-        if found is None and alone:
-            found = beside.get(stem) or beside.get(file.path.stem)
-        if found is None and by_name and len(self._by_name.get(name, ())) == 1:
-            found = self._by_name[name][0]
-        if found is not None:
-            self._claimed.add(_place(found))
+        twin = (beside.get(stem) or beside.get(file.path.stem)) if len(names) == 1 else None
+        found = {
+            name: (beside.get(name) or twin or self._only(name)) if by_name else twin
+            for name in names
+        }
+        self._claimed.update(_place(path) for path in found.values() if path)
         return found
+
+    def _only(self, name: str) -> Path | None:
+        paths = self._by_name.get(name, [])
+        return paths[0] if len(paths) == 1 else None
 
     def unclaimed(self) -> list[File]:
         return [file for file in self._files if _place(file.path) not in self._claimed]

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.labels import parse_label
@@ -22,6 +23,7 @@ from pyhmmdist.formats.transcripts.entry import MAX_SECONDS, Entry
 from pyhmmdist.graphs.transcript import Transcript
 
 _COMMENTS = (";;", "#")
+_ALTERNATION = ("<ALT_BEGIN>", "<ALT>", "<ALT_END>")
 _ROUNDED_UP = 1.1  # Recognisers' arithmetic takes some posteriors past 1.
 _RUN = re.compile(r"(\S+).*(?:\n\1[ \t].*)*")  # consecutive lines of one recording
 _TIME = r"(?:\*|-?[\d.,]+(?:[eE][-+]?\d+)?)"
@@ -33,8 +35,9 @@ _Run = tuple[int, str]  # the number of the first line, and the lines
 @dataclass(frozen=True)
 class _Columns:
     recordings: Indices
-    tracks: list[str]  # a channel, or one alternative of it
+    tracks: list[str]  # each a channel, or one alternative of it
     labels: list[str]
+    ids: Indices  # (2, lines) tracks and labels
     numbers: Floats  # (3, lines) starts, durations and scores
 
 
@@ -77,31 +80,26 @@ def _last_blocks(path: Path) -> dict[str, int]:
 
 
 def _read_clean(batch: list[list[_Run]]) -> _Columns | None:
-    """The quick way, for lines that all have as many fields, with nothing odd in them."""
+    """The quick way, for lines with nothing odd in them."""
     texts = ["\n".join([lines for _, lines in runs]) for runs in batch]
-    text = "\n".join(texts)
-    lines = text.split("\n")
-    width = len(lines[0].split())
-    if width < 5 or "<ALT" in text:
+    channels, encoded, ids, numbers = _core.scan_ctm("\n".join(texts).encode())
+    labels = b" ".join(encoded).decode().split()
+    if (
+        not (numbers[:2].min() >= 0 and numbers[:2].max() <= MAX_SECONDS)
+        or np.isinf(numbers[2]).any()
+        or len(labels) != len(encoded)  # Some blank is not ASCII.
+        or any(label.upper() in _ALTERNATION for label in labels if label[0] == "<")
+    ):
         return None
-    types = ["S1", "O", "f8", "f8", "O", "f8", *["S1"] * (width - 6)][:width]
-    try:
-        table = np.loadtxt(lines, ",".join(types), comments=None, ndmin=1)
-    except ValueError:
-        return None
-    scores = table["f5"] if width > 5 else np.full(len(table), np.nan)
-    numbers = np.array([table["f2"], table["f3"], scores])
-    if not (numbers[:2].min() >= 0 and numbers[:2].max() <= MAX_SECONDS):
-        return None
-    recordings = np.arange(len(texts), dtype=np.int32).repeat(
-        [text.count("\n") + 1 for text in texts]
-    )
-    return _Columns(recordings, table["f1"].tolist(), table["f4"].tolist(), numbers)
+    recordings = np.arange(len(texts), dtype=np.int32).repeat([t.count("\n") + 1 for t in texts])
+    return _Columns(recordings, [name.decode() for name in channels], labels, ids, numbers)
 
 
 def _read_any(path: Path, batch: list[list[_Run]]) -> _Columns:
     """The general way. Second and later alternatives go to tracks of their own."""
-    recordings, tracks, labels, numbers = [], [], [], []
+    tracks: dict[str, int] = {}
+    labels: dict[str, int] = {}
+    ids, numbers = [], []
     for recording, runs in enumerate(batch):
         alternatives: dict[str, int] = defaultdict(int)
         for line, text in chain(*(enumerate(lines.split("\n"), first) for first, lines in runs)):
@@ -109,14 +107,14 @@ def _read_any(path: Path, batch: list[list[_Run]]) -> _Columns:
             if len(fields) < 5:
                 raise FileError(path, "expected a name, channel, start, duration and word", line)
             channel, mark = fields[1], fields[4].upper()
-            if mark in ("<ALT_BEGIN>", "<ALT>", "<ALT_END>"):
+            if mark in _ALTERNATION:
                 alternatives[channel] = alternatives[channel] + 1 if mark == "<ALT>" else 0
             elif parse_label(fields[4])[0]:
-                recordings.append(recording)
-                tracks.append(f"{alternatives[channel]} {channel}")
-                labels.append(fields[4])
+                track = tracks.setdefault(f"{alternatives[channel]} {channel}", len(tracks))
+                ids.append((recording, track, labels.setdefault(fields[4], len(labels))))
                 numbers.append(_numbers(fields, path, line))
-    return _Columns(np.array(recordings, np.int32), tracks, labels, np.reshape(numbers, (-1, 3)).T)
+    table = np.array(ids, np.int32).reshape(-1, 3).T
+    return _Columns(table[0], list(tracks), list(labels), table[1:], np.reshape(numbers, (-1, 3)).T)
 
 
 def _numbers(fields: list[str], path: Path, line: int) -> tuple[float, float, float]:
@@ -135,12 +133,12 @@ def _numbers(fields: list[str], path: Path, line: int) -> tuple[float, float, fl
 
 def _entries(names: list[str], columns: _Columns) -> Iterator[Entry]:
     """Drop the fillers, sort by recording, track and time, and cut the columns into tracks."""
-    labels, label_ids = _numbered(columns.labels)
-    parsed = list(map(parse_label, labels))
+    track_ids, label_ids = columns.ids
+    parsed = list(map(parse_label, columns.labels))
     words = np.array([word for word, _ in parsed], object)
     variants = np.array([variant for _, variant in parsed], np.int32)
-    track_names, track_ids = _numbered(columns.tracks)
-    tracks = columns.recordings.astype(np.int64) * len(track_names) + track_ids
+    track_ranks = np.array(columns.tracks, object).argsort().argsort()
+    tracks = columns.recordings.astype(np.int64) * len(track_ranks) + track_ranks[track_ids]
     order = np.lexsort((columns.numbers[0], tracks))
     order = order[(words != "")[label_ids[order]]]
 
@@ -162,13 +160,6 @@ def _entries(names: list[str], columns: _Columns) -> Iterator[Entry]:
             )
         )
     return map(Entry, names, transcripts)
-
-
-def _numbered(texts: list[str]) -> tuple[list[str], Indices]:
-    """The distinct texts, sorted, and which of them each text is."""
-    distinct = sorted(set(texts))
-    numbers = dict(zip(distinct, range(len(distinct)), strict=True))
-    return distinct, np.fromiter(map(numbers.__getitem__, texts), np.int32, len(texts))
 
 
 def _posteriors(scores: Floats) -> Floats | None:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pyhmmdist.errors import FileError, InputWarning
 from pyhmmdist.formats import text
-from pyhmmdist.formats.transcripts import detect
+from pyhmmdist.formats.transcripts import ctm, detect
 from pyhmmdist.formats.transcripts.prose import spoken_words
 
 SRT = "1\n00:00:01,000 --> 00:00:02,500\nNo.\n\n2\n00:00:03,000 --> 00:00:04,000\nNo.\n747\n\n"
@@ -183,6 +183,32 @@ def test_ctm_is_sorted_into_recordings_and_channels(entries, monkeypatch, conten
     assert spans(first) == [("I", 1, 1.5), ("read", 2, 2.5)]
     assert (list(first.variants), list(first.confidences)) == ([0, 1], [0.25, 0.5])
     assert (second.tokens, list(second.confidences)) == (["yes"], [1])
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from("ab"),
+            st.sampled_from("BA"),
+            st.sampled_from(["0.07", "12", "1e-2", "3.125", "+.5"]),
+            st.sampled_from(["0", "0.3"]),
+            st.sampled_from(["é", "x(2)", "<s>", "y"]),
+            st.sampled_from(["", "0.9", "1 lex", "-3"]),
+        ),
+        min_size=1,
+    )
+)
+def test_the_quick_way_through_a_ctm_agrees_with_the_general_one(rows):
+    batch = [[(1, " \t".join(row)) for row in rows]]
+    quick, general = (
+        [
+            (spans(track), str(track.confidences), str(track.variants))
+            for entry in ctm._entries(["a"], columns)
+            for track in entry.words
+        ]
+        for columns in (ctm._read_clean(batch), ctm._read_any("a.ctm", batch))
+    )
+    assert quick == general
 
 
 def test_ctm_scores_that_are_not_posteriors(entries):
