@@ -13,7 +13,7 @@ from pyhmmdist._runtime.arrays import Floats32
 from pyhmmdist.errors import FileError, InputError
 
 if TYPE_CHECKING:
-    from av import AudioFrame, AudioResampler
+    from av import AudioFrame
     from av.container import InputContainer
 
 Samples = NDArray[np.int16]
@@ -48,12 +48,17 @@ class Recording:
 
     def blocks(self, first: int = 0) -> Iterator[Samples]:
         """Stream from sample `first` to the end. Gaps in the file become silence."""
+        import av
+
         self.position, skip = first, first % _BLOCK
         frames = self._frames_from((first - skip) / RATE - _RUN_UP)
-        for block in _regrid(_resample(frames), first - skip):
-            samples, skip = _mix(block)[skip:], 0
-            self.position += len(samples)
-            yield samples
+        try:
+            for block in _regrid(_resample(frames), first - skip):
+                samples, skip = _mix(block)[skip:], 0
+                self.position += len(samples)
+                yield samples
+        except av.FFmpegError as error:
+            raise FileError(self.path, f"cannot convert the sound ({error.strerror})") from None
 
     def _frames_from(self, start: float) -> Iterator[tuple[float, "AudioFrame"]]:
         import av
@@ -165,29 +170,50 @@ def _open(path: Path) -> "InputContainer":
 
 def _resample(frames: Iterable[tuple[float, "AudioFrame"]]) -> Iterator[tuple[int, Floats32]]:
     """Yield runs of (samples, channels) at 16 kHz, each with the place of its first sample."""
-    import av
-
-    resampler: AudioResampler | None = None
-    kind, due, place = None, 0.0, 0
-
-    def convert(frame: "AudioFrame | None") -> Iterator[tuple[int, Floats32]]:
-        nonlocal place
-        for out in resampler.resample(frame) if resampler else ():
-            channels = len(out.layout.channels)
-            run = np.frombuffer(out.planes[0], np.float32, out.samples * channels)
-            yield place, run.reshape(-1, channels)
-            place += out.samples
-
+    stretch: _Stretch | None = None
     for time, frame in frames:
-        frame_kind = (frame.format.name, frame.layout.name, frame.sample_rate)
-        if frame_kind != kind or abs(time - due) > _JITTER / 2:
-            yield from convert(None)
-            resampler, kind = av.AudioResampler("flt", rate=RATE), frame_kind
-            place = round(time * RATE)
-        due = time + frame.samples / frame.sample_rate
+        if stretch is None or not stretch.continues_with(time, frame):
+            yield from stretch.finish() if stretch else ()
+            stretch = _Stretch(time, frame)
+        yield from stretch.add(frame)
+    yield from stretch.finish() if stretch else ()
+
+
+class _Stretch:
+    """Resamples frames of one kind that follow one another without a gap."""
+
+    def __init__(self, time: float, frame: "AudioFrame") -> None:
+        import av
+
+        self._kind, self._channels = _kind(frame), len(frame.layout.channels)
+        self._due, self._place = time, round(time * RATE)
+        self._held = av.AudioFifo()  # Each call to the resampler is dear, so frames are pooled.
+        self._resampler = av.AudioResampler("flt", rate=RATE)
+
+    def continues_with(self, time: float, frame: "AudioFrame") -> bool:
+        return _kind(frame) == self._kind and abs(time - self._due) < _JITTER / 2
+
+    def add(self, frame: "AudioFrame") -> Iterator[tuple[int, Floats32]]:
         frame.pts = None
-        yield from convert(frame)
-    yield from convert(None)
+        self._held.write(frame)
+        self._due += frame.samples / frame.sample_rate
+        if self._held.samples / frame.sample_rate >= _BLOCK / RATE:
+            yield from self._convert(self._held.read())
+
+    def finish(self) -> Iterator[tuple[int, Floats32]]:
+        if self._held.samples:
+            yield from self._convert(self._held.read())
+        yield from self._convert(None)
+
+    def _convert(self, frame: "AudioFrame | None") -> Iterator[tuple[int, Floats32]]:
+        for out in self._resampler.resample(frame):
+            run = np.frombuffer(out.planes[0], np.float32, out.samples * self._channels)
+            yield self._place, run.reshape(-1, self._channels)
+            self._place += out.samples
+
+
+def _kind(frame: "AudioFrame") -> tuple[str, str, int]:
+    return frame.format.name, frame.layout.name, frame.sample_rate
 
 
 def _regrid(runs: Iterable[tuple[int, Floats32]], start: int) -> Iterator[Floats32]:
