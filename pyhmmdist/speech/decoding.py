@@ -53,12 +53,15 @@ class Setup:
     digest: str
 
 
-def decode(setup: Setup, samples: Samples) -> Document:
-    """Recognise one utterance, whatever this thread has recognised before."""
+def decode(setup: Setup, samples: Samples, mean: Floats32 | None = None) -> Document:
+    """Recognise one utterance, whatever this thread has recognised before.
+
+    Give a cepstral `mean` if the utterance is too short to have a good one of its own.
+    """
     if getattr(_loaded, "setup", None) != setup:
         _loaded.decoders, _loaded.setup = _Decoders(setup), setup
     try:
-        document: Document = _loaded.decoders.decode(samples)
+        document: Document = _loaded.decoders.decode(samples, mean)
     except BaseException:
         _loaded.setup = None  # A decoder may be in the middle of an utterance.
         raise
@@ -104,10 +107,11 @@ class _Decoders:
         self._meter = open_decoder(folder, b"", pl_window=0, bestpath=False)
         self._meter.set_align_text("<sil>")
 
-    def decode(self, samples: Samples) -> Document:
+    def decode(self, samples: Samples, mean: Floats32 | None) -> Document:
         duration = len(samples) / RATE
-        _feed(self._meter, samples, mean=None)
-        mean: Floats32 = np.nan_to_num(np.array(self._meter.get_cmn().split(","), np.float32))
+        if mean is None:
+            _feed(self._meter, samples, mean=None)
+            mean = np.nan_to_num(np.array(self._meter.get_cmn().split(","), np.float32))
         _feed(self._words, samples, mean)
         document = Document(
             "",
