@@ -1,0 +1,1 @@
+"""Speech grammars: SRGS in its two forms, JSGF, phrase lists and Sphinx FSG."""
