@@ -1,1 +1,8 @@
-"""Speech grammars: similarity, confusable phrases and garbage weights."""
+"""Speech grammars: which phrases will be confused, and what the garbage model should hold."""
+
+from pyhmmdist.grammar.confusions import Confusion, check
+from pyhmmdist.grammar.grammar import Grammar
+from pyhmmdist.grammar.measures import Similarity, similarity
+from pyhmmdist.grammar.tuning import Move, Tuning, tune
+
+__all__ = ["Confusion", "Grammar", "Move", "Similarity", "Tuning", "check", "similarity", "tune"]

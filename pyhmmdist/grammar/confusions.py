@@ -1,0 +1,115 @@
+"""The pairs of phrases in a grammar that a recogniser is most likely to confuse."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats, Floats32, Indices
+from pyhmmdist.divergence.tables import state_table
+from pyhmmdist.errors import InputError
+from pyhmmdist.formats.models import load_model
+from pyhmmdist.formats.text import StrPath
+from pyhmmdist.grammar.expansion import Say, expand_in_turn
+from pyhmmdist.grammar.grammar import Grammar, as_grammar
+from pyhmmdist.grammar.pair_search import Sentence, close_pairs, differences, words_of
+from pyhmmdist.grammar.phrase_tree import PhraseTree
+from pyhmmdist.grammar.product import Product, log_of_sum, normalised_distance
+from pyhmmdist.grammar.state_graph import StateGraph
+from pyhmmdist.grammar.vocabulary import Vocabulary
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.units import Position
+
+TOP = 10
+_FRAMES_PER_STATE = 3  # Longer paths add next to nothing to F.
+
+
+@dataclass(frozen=True)
+class Confusion:
+    """Two sentences of a grammar, and how far apart they sound. Homophones are at distance 0."""
+
+    first: str
+    second: str
+    distance: float
+    words: tuple[tuple[str, str], ...]  # each stretch in which they differ, as each has it
+    phones: tuple[tuple[str, str], ...]  # the same in phones
+
+
+def check(
+    grammar: Grammar | StrPath, *, top: int = TOP, model: AcousticModel | None = None
+) -> list[Confusion]:
+    """Find the `top` most confusable pairs of sentences, closest first. Garbage is left out."""
+    if top < 1:
+        raise InputError(f"top must be at least 1, not {top}")
+    grammar, model = as_grammar(grammar), model or load_model()
+    core, say = grammar._graph.core(), Vocabulary(grammar._rules, model).say
+    if not core.arcs:
+        return []
+    tree, table = PhraseTree(core, model, say), state_table(model)
+    costs = _phone_costs(model, table)
+    pairs = close_pairs(tree, costs.tolist(), float(np.median(costs)) / 2, top)
+
+    judge = _Judge(model, table, say)
+    written = {word.lower(): word for word in reversed(core.words)}
+    ranks = {word.lower(): rank for rank, word in reversed(list(enumerate(core.words)))}
+
+    def in_text(sentence: Sentence) -> list[int]:
+        return [ranks[word] for word in words_of(sentence)]
+
+    ordered = (sorted(pair, key=in_text) for pair in pairs)
+    scored = [(judge.distance(first, second), first, second) for first, second in ordered]
+    scored.sort(key=lambda item: (item[0], in_text(item[1]), in_text(item[2])))
+    confusions = []
+    for distance, *pair in scored[:top]:
+        first, second = ([written[word] for word in words_of(s)] for s in pair)
+        phones = ([p for word, variant in s for p in say(word)[variant].phones] for s in pair)
+        stretches = _as_text(first, second), _as_text(*phones)
+        confusions.append(Confusion(" ".join(first), " ".join(second), distance, *stretches))
+    return confusions
+
+
+class _Judge:
+    """Measures two sentences by F, with b² taken relative to each state's own."""
+
+    def __init__(self, model: AcousticModel, table: Floats32, say: Say) -> None:
+        self._model, self._table, self._say = model, table, say
+        self._graph = cache(self._expand)
+        self._log_f = cache(self._compare)
+
+    def distance(self, first: Sentence, second: Sentence) -> float:
+        a, b = _around_difference(first, second)
+        distance = normalised_distance(self._log_f(a, b), self._log_f(a, a), self._log_f(b, b))
+        return round(distance, 6)
+
+    def _expand(self, sentence: Sentence) -> StateGraph:
+        return expand_in_turn([[self._say(word)[way]] for word, way in sentence], self._model)
+
+    def _compare(self, first: Sentence, second: Sentence) -> float:
+        a, b = self._graph(first), self._graph(second)
+        frames = _FRAMES_PER_STATE * max(len(a), len(b))
+        return log_of_sum(Product(a, b, self._log_similarity, frames).by_length())
+
+    def _log_similarity(self, rows: Indices, columns: Indices) -> Floats:
+        return -2 * self._table[np.ix_(rows, columns)].astype(np.float64)
+
+
+def _around_difference(first: Sentence, second: Sentence) -> tuple[Sentence, Sentence]:
+    """Keep one word of what two sentences share at each end: the rest adds no distance."""
+    while len(first) > 1 and first[:2] == second[:2]:
+        first, second = first[1:], second[1:]
+    while len(first) > 1 and first[-2:] == second[-2:]:
+        first, second = first[:-1], second[:-1]
+    return first, second
+
+
+def _phone_costs(model: AcousticModel, table: Floats32) -> Floats:
+    """Compare the phones out of context, at their beginning, middle and end."""
+    units = model.units
+    alone = units.table[Position.INSIDE, :, units.unknown, units.unknown]
+    states = np.array([s[[0, len(s) // 2, -1]] for s in map(units.states_of, alone)])
+    costs: Floats = table[states[:, None], states].sum(axis=2, dtype=np.float64)
+    return costs
+
+
+def _as_text(first: list[str], second: list[str]) -> tuple[tuple[str, str], ...]:
+    return tuple((" ".join(a), " ".join(b)) for a, b in differences(tuple(first), tuple(second)))

@@ -1,0 +1,137 @@
+"""Tuning the garbage of a grammar without audio."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats, Indices
+from pyhmmdist.errors import FileError, InputError, warn
+from pyhmmdist.formats.models import load_model
+from pyhmmdist.formats.text import StrPath
+from pyhmmdist.grammar.descent import descend, normalised
+from pyhmmdist.grammar.expansion import Say, expand, garbage_weights
+from pyhmmdist.grammar.flooring import by_confusability
+from pyhmmdist.grammar.grammar import Grammar, as_grammar
+from pyhmmdist.grammar.measures import FRAMES, check_frames, garbage_values, tied_similarity
+from pyhmmdist.grammar.product import Product, check_size, sum_of_logs
+from pyhmmdist.grammar.vocabulary import Vocabulary, with_garbage_words
+from pyhmmdist.graphs.syntax import Garbage, RuleSet
+from pyhmmdist.graphs.unfolding import unfold
+from pyhmmdist.graphs.word_graph import WordGraph
+from pyhmmdist.models.acoustic import AcousticModel
+
+METHODS = ("gradient", "floor")
+ITERATIONS = 5
+FLOORED_WORDS = 8
+
+
+@dataclass(frozen=True)
+class Move:
+    """The change in the probability of one word of garbage."""
+
+    place: int  # which GARBAGE of the grammar's text, from 1
+    word: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A tuned grammar. Flooring has no α and does not compute G."""
+
+    grammar: Grammar
+    moves: tuple[Move, ...]  # every word at every place, those that fell furthest first
+    alpha: float | None = None
+    g_before: float | None = None
+    g_after: float | None = None
+
+
+def tune(
+    grammar: Grammar | StrPath,
+    *,
+    method: str = "gradient",
+    garbage: Mapping[str, float] | None = None,
+    alpha: float | None = None,
+    iterations: int = ITERATIONS,
+    words: int = FLOORED_WORDS,
+    frames: int = FRAMES,
+    model: AcousticModel | None = None,
+) -> Tuning:
+    """Weigh the words of garbage so that they compete less with the grammar's own sentences.
+
+    "gradient" takes up to `iterations` steps, held back by `alpha`, on sentences of up to `frames`
+    frames. "floor" all but removes the `words` most confusable words. `garbage` gives words and
+    their counts, in place of the 100 commonest English words.
+    """
+    _check_options(method, alpha, iterations, words)
+    check_frames(frames)
+    grammar, model = as_grammar(grammar), model or load_model()
+    path = grammar._rules.path
+    if not grammar._graph.places:
+        warn(f"{path} has no GARBAGE, so garbage was added as an alternative to its sentences")
+        grammar = grammar.with_garbage()
+    rules = with_garbage_words(grammar._rules, model, garbage)
+    graph, say = unfold(rules), Vocabulary(rules, model).say
+    core, rest = graph.core(), graph.through_garbage()
+    if not core.arcs:
+        raise FileError(path, "has nothing but garbage, so there is nothing to tune it against")
+    start = garbage_values(rest)
+    if method == "floor":
+        weights = _floored(core, rest, words, model, say)
+        return Tuning(*_applied(grammar, rules, rest, weights))
+
+    down, across = expand(rest, model, say), expand(core, model, say)
+    check_size(down, across)
+    if not (down.lengths(frames) & across.lengths(frames)).any():
+        raise FileError(path, f"has no sentence as short as {frames} frames; allow more frames")
+    product = Product(down, across, tied_similarity(model, [down, across]), frames)
+    descent = descend(product, start, _places(rest), alpha, iterations)
+    before, after = (sum_of_logs(product.by_length(w)) for w in (start, descent.weights))
+    return Tuning(*_applied(grammar, rules, rest, descent.weights), descent.alpha, before, after)
+
+
+def _check_options(method: str, alpha: float | None, iterations: int, words: int) -> None:
+    if method not in METHODS:
+        raise InputError(f"the method must be {' or '.join(METHODS)}, not {method!r}")
+    if alpha is not None and not 0 <= alpha < math.inf:
+        raise InputError(f"alpha must be finite and not negative, not {alpha}")
+    if iterations < 0 or words < 0:
+        raise InputError("iterations and words must not be negative")
+
+
+def _places(graph: WordGraph) -> Indices:
+    sizes = [len(garbage_weights(place)) for place in graph.places]
+    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
+
+def _floored(
+    core: WordGraph, rest: WordGraph, count: int, model: AcousticModel, say: Say
+) -> Floats:
+    slots = [word for place in rest.places for word in garbage_weights(place)]
+    floored = by_confusability(list(dict.fromkeys(slots)), core.words, model, say)[:count]
+    weights, places = np.where(np.isin(slots, floored), 0, garbage_values(rest)), _places(rest)
+    if not np.bincount(places, weights).all():
+        raise InputError(f"flooring {count} words would leave no word of garbage")
+    return normalised(weights, places)
+
+
+def _applied(
+    grammar: Grammar, rules: RuleSet, graph: WordGraph, weights: Floats
+) -> tuple[Grammar, tuple[Move, ...]]:
+    values = iter(weights.tolist())
+    tuned = {
+        place: Garbage({word: next(values) for word in garbage_weights(place)})
+        for place in graph.places
+    }
+    in_text = (node for node in rules.nodes() if isinstance(node, Garbage))
+    moves = [
+        Move(number, word, before, garbage_weights(tuned[place])[word])
+        for number, place in enumerate(in_text, 1)
+        if place in tuned
+        for word, before in garbage_weights(place).items()
+    ]
+    moves.sort(key=lambda move: move.after / move.before)
+    rules = rules.rewritten(lambda n: tuned.get(n, n) if isinstance(n, Garbage) else n)
+    return grammar._with_rules(rules), tuple(moves)
