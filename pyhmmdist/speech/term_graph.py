@@ -1,20 +1,25 @@
 """The two accounts of a span that listening compares: any phones, or a term amid any phones."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Indices
+from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation
 from pyhmmdist.speech.state_graph import GraphBuilder, Part, StateGraph, either
 
 _OUTSIDE = -1  # the label of the loop, and of pauses between the term's words
-_PHONE_WEIGHT = -3.0  # for each phone of the loop
-_PRONUNCIATION_SCALE = 3.0
+# Frames are far from independent, so other log probabilities must be scaled up to count.
+_BIGRAM_SCALE = 5.0
+_PRONUNCIATION_SCALE = 8.0
+_SAMPLED_WORDS = 8000
+_ACROSS_WORDS = 0.3  # the share of phone pairs that the lexicon cannot predict
+_PAUSE_CHANCE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +33,11 @@ class TermGraph:
 
 
 class PhoneLoop:
-    """Any sequence of context-independent phones, begun and ended in any state."""
+    """Context-independent phones in any likely order, begun and ended in any state."""
 
     def __init__(self, model: AcousticModel) -> None:
         self._model = model
+        self._weights: list[list[float]] = (_BIGRAM_SCALE * np.log(_bigram(model))).tolist()
         builder = GraphBuilder(model.units)
         _, anywhere = self._add_loop(builder)
         self.graph = builder.build(anywhere)
@@ -53,7 +59,9 @@ class PhoneLoop:
         """Return its phones, and the loop as a whole with a door at each state."""
         first, units = len(builder), self._model.units.table[0, :, -1, -1]
         phones = [builder.phone(unit, _OUTSIDE) for unit in units.tolist()]
-        builder.link(either(phones), either(phones), _PHONE_WEIGHT)
+        for phone, weights in zip(phones, self._weights, strict=True):
+            for follower, weight in zip(phones, weights, strict=True):
+                builder.link(phone, follower, weight)
         doors = [(node, 0.0) for node in range(first, len(builder))]
         return phones, Part(doors, doors)
 
@@ -95,3 +103,17 @@ class PhoneLoop:
         distinct = dict(zip(keys, units, strict=True))
         parts = {key: builder.phone(unit, label) for key, unit in distinct.items()}
         return [parts[key] for key in keys]
+
+
+def _bigram(model: AcousticModel) -> Floats:
+    """The chance of each phone after each other, judging by the lexicon."""
+    pairs = Counter(
+        pair
+        for word in model.lexicon.sample(_SAMPLED_WORDS)
+        for pair in pairwise(model.lexicon[word][0])
+    )
+    counts = 1.0 + np.array([[pairs[a, b] for b in model.phones] for a in model.phones])
+    inside, overall = counts / counts.sum(axis=1, keepdims=True), counts.sum(axis=0) / counts.sum()
+    chances: Floats = (1 - _ACROSS_WORDS) * inside + _ACROSS_WORDS * overall
+    chances[:, model.pause] = _PAUSE_CHANCE
+    return chances
