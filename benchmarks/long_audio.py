@@ -12,7 +12,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from benchmarks.common import print_table, work_folder
+from benchmarks.common import best_time, print_table, work_folder
 from pyhmmdist.formats.models import load_model
 from pyhmmdist.speech.audio import RATE, read_span
 from pyhmmdist.speech.batch import recognise_files
@@ -55,9 +55,10 @@ def measure(path: Path, minutes: int) -> list[object]:
     errors = [abs(last[token] - shift - first[token]) for token in first.keys() & last.keys()]
     early, late = (read_span(path, at + 1, at + 3).astype(float) for at in (0, shift))
     slip = np.correlate(late, early[1600:-1600]).argmax() - 1600
+    seek = best_time(lambda: read_span(path, shift, shift + 2), repeats=3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = round(peak / (1e6 if sys.platform == "darwin" else 1e3))
-    return [minutes, megabytes, round(spent), len(errors), round(1000 * max(errors)), slip]
+    return [minutes, megabytes, round(spent), len(errors), round(1000 * max(errors)), slip, seek]
 
 
 def main() -> None:
@@ -66,7 +67,7 @@ def main() -> None:
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # for a peak of its own
             rows.append(fresh.submit(measure, make_recording(minutes), minutes).result())
     header = ["minutes", "peak MB", "core-seconds", "last words", "worst error, ms"]
-    print_table([*header, "seek error, samples"], rows)
+    print_table([*header, "seek error, samples", "seek, s"], rows)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from benchmarks.common import SHARED, print_table, work_folder
 from pyhmmdist._runtime.cache import replacing
 from pyhmmdist._runtime.progress import show_progress
@@ -17,6 +19,7 @@ from pyhmmdist.formats.models import built_in_folder, load_model
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.speech.audio import read_span
 from pyhmmdist.speech.batch import recognise_files
+from pyhmmdist.speech.listening import Listener
 from pyhmmdist.speech.recogniser import Recogniser
 
 SPEECH = SHARED / "speech"
@@ -80,6 +83,18 @@ def _cost(documents: Sequence[Document]) -> float:
     return (time.process_time() - start) / sum(document.duration for document in documents)
 
 
+def _listening_cost(documents: Sequence[Document]) -> float:
+    """Core-seconds to check a term against 1.3 s in the middle of a file, from opening the file."""
+    model = load_model()
+    listener, term = Listener(model), model.pronounce("Justinian")
+    start = time.process_time()
+    with threadpool_limits(1):
+        for document in documents:
+            middle = document.duration / 2
+            listener.listen(document.media, document.utterances, middle - 0.65, middle + 0.65, term)
+    return (time.process_time() - start) / len(documents)
+
+
 def main() -> None:
     before = sum(os.times()[:4])
     with show_progress():
@@ -97,6 +112,7 @@ def main() -> None:
             ],
         ],
     )
+    print(f"Listening again takes {1000 * _listening_cost(documents[::4]):.0f} ms a candidate.")
 
 
 if __name__ == "__main__":

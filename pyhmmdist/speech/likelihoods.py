@@ -1,5 +1,7 @@
 """How well each tied state explains each frame."""
 
+import math
+
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Floats32, Indices
@@ -7,6 +9,10 @@ from pyhmmdist.errors import InputError
 from pyhmmdist.models.tied_states import TiedStates
 
 _RANGE = 60  # of log density ratios; their weighted sums stay normal float32 numbers
+# Read as a float32, the integer SCALE * x + BIAS is within 3% of exp(x) (Schraudolph, 1999). That
+# is finer than PocketSphinx's own arithmetic, and a true exp would cost more than all the rest.
+_SCALE, _BIAS = 2**23 / math.log(2), 2**23 * (127 - 0.0430)
+_LIMITS = np.float32(_BIAS - _SCALE * _RANGE), np.float32(_BIAS + _SCALE * _RANGE)
 
 
 class StateScorer:
@@ -30,10 +36,12 @@ class StateScorer:
         variances = np.stack([stream.variances for stream in states.streams], axis=1).astype(float)
         spread = means.var(axis=(0, 2)) + variances.mean(axis=(0, 2))
         self._broad = _coefficients(means.mean(axis=(0, 2)), spread)[:, None]
-        self._gaussians = (_coefficients(means, variances) - self._broad).astype(np.float32)
+        gaussians = _SCALE * (_coefficients(means, variances) - self._broad)
+        gaussians[..., -1] += _BIAS
+        self._gaussians = gaussians.astype(np.float32)
 
     def log_likelihoods(self, features: Floats32, states: Indices) -> Floats32:
-        """Return (frames, states) natural logs, for features of all streams side by side."""
+        """Return (frames, states) natural logs, each right to 0.03 a stream."""
         streams, dimensions = len(self._streams), self._streams[0].means.shape[2]
         if features.ndim != 2 or features.shape[1] != streams * dimensions:
             raise InputError(f"the model needs {streams * dimensions} features a frame")
@@ -45,10 +53,11 @@ class StateScorer:
         bounds = [*firsts.tolist(), len(states)]
         weights = np.stack([stream.weights[states[order]] for stream in self._streams])
         mixtures = np.empty((streams, len(states), len(features)), np.float32)
-        densities = np.empty((streams, weights.shape[2], len(features)), np.float32)
+        exponents = np.empty((streams, weights.shape[2], len(features)), np.float32)
+        densities = np.empty_like(exponents)
         for codebook, low, high in zip(codebooks, bounds, bounds[1:], strict=False):
-            np.matmul(self._gaussians[codebook], powers, out=densities)
-            np.exp(densities.clip(-_RANGE, _RANGE, out=densities), out=densities)
+            np.matmul(self._gaussians[codebook], powers, out=exponents)
+            densities.view(np.int32)[:] = exponents.clip(*_LIMITS, out=exponents)
             np.matmul(weights[:, low:high], densities, out=mixtures[:, low:high])
 
         scores = np.empty((len(features), len(states)), np.float32)

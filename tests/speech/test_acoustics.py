@@ -78,7 +78,7 @@ def test_likelihoods_are_those_of_the_mixtures(model, greeting):
             parts = norm.logpdf(x[:, None], stream.means[book], np.sqrt(stream.variances[book]))
             wanted[:, column] += logsumexp(parts.sum(axis=2), b=stream.weights[state], axis=1)
     scores = StateScorer(model.states).log_likelihoods(features, states)
-    np.testing.assert_allclose(scores, wanted, atol=0.01)
+    np.testing.assert_allclose(scores, wanted, atol=3 * 0.031)
 
 
 def viterbi(scores, columns, transitions, initial, final):
