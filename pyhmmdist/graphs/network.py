@@ -1,0 +1,119 @@
+"""Confusion networks of phones: a row of columns, each with the phones that may stand there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Floats, Floats32, Indices, Longs
+from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.path_scores import arc_shares
+from pyhmmdist.graphs.runs import Runs
+
+Symbols = NDArray[np.uint16]
+
+MOST_PHONES = 255  # so that a phone fits in one byte, and a pair in two
+WIDTH = 4  # symbols that a column keeps
+
+_LEAST_MASS = 0.2  # A column that is more surely empty than this is dropped.
+_LEAST_PAIR = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Arrays of (columns, WIDTH), likeliest first. What the shares lack of 1 is epsilon's.
+
+    A bigram is a phone of the column and the next one spoken, as first × phones + second.
+    """
+
+    unigrams: Symbols
+    unigram_shares: Floats32
+    bigrams: Symbols
+    bigram_shares: Floats32
+
+    def __len__(self) -> int:
+        return len(self.unigrams)
+
+    @property
+    def epsilons(self) -> Floats32:
+        epsilons: Floats32 = np.maximum(1 - self.unigram_shares @ np.ones(WIDTH, np.float32), 0)
+        return epsilons
+
+    def take(self, columns: Longs | slice) -> "Network":
+        return Network(*(array[columns] for array in vars(self).values()))
+
+
+def certain_network(phones: Sequence[int], size: int) -> Network:
+    """The network of one pronunciation, in a model of `size` phones."""
+    unigrams, bigrams = np.zeros((2, len(phones), WIDTH), np.uint16)
+    unigram_shares, bigram_shares = np.zeros((2, len(phones), WIDTH), np.float32)
+    unigrams[:, 0] = phones
+    bigrams[:-1, 0] = unigrams[:-1, 0] * size + unigrams[1:, 0]
+    unigram_shares[:, 0] = bigram_shares[:-1, 0] = 1
+    return Network(unigrams, unigram_shares, bigrams, bigram_shares)
+
+
+def lattice_network(lattice: Lattice, phones: Indices, size: int) -> tuple[Network, Floats, Floats]:
+    """Collapse a lattice whose arcs have these phones, or -1. Also returns the columns' times.
+
+    The arcs of a column all pass one instant, so no path has two of them, and paths keep their
+    order. A lattice that is a confusion network already keeps its columns.
+    """
+    arcs = np.flatnonzero(phones >= 0)
+    arcs = arcs[np.argsort(-lattice.posteriors[arcs], kind="stable")]
+    sources, targets, posteriors = (
+        own[arcs] for own in (lattice.sources, lattice.targets, lattice.posteriors)
+    )
+    starts, ends = lattice.times[sources], lattice.times[targets]
+    middles = lattice.times.searchsorted((starts + ends) / 2, "right") - 1
+    pivots = _core.pivot_arcs(sources, targets, middles.clip(sources, targets - 1).astype(np.int32))
+    _, leaders, columns = np.unique(pivots, return_index=True, return_inverse=True)
+    masses = np.minimum(np.bincount(columns, posteriors), 1)
+
+    unigrams, shares = _likeliest(columns, phones[arcs], posteriors, len(leaders))
+    shares *= (masses / np.maximum(shares.sum(axis=1), 1e-9))[:, None]
+    firsts, seconds, chances = _successions(lattice, phones, arcs)
+    bigrams = _likeliest(
+        columns[firsts], phones[arcs[firsts]] * size + seconds, chances, len(leaders)
+    )
+    kept = np.flatnonzero(masses >= _LEAST_MASS)
+    network = Network(unigrams, shares, *bigrams).take(kept)
+    return network, np.maximum.accumulate(starts[leaders[kept]]), ends[leaders[kept]]
+
+
+def _successions(lattice: Lattice, phones: Indices, arcs: Longs) -> tuple[Longs, Indices, Floats]:
+    """Each (place in `arcs`, next phone, posterior of the pair), looking through null arcs."""
+    onward = arc_shares(lattice.sources, lattice.posteriors)
+    offsets = lattice.sources.searchsorted(np.arange(len(lattice.times) + 1))
+    firsts, latest, chances = np.arange(len(arcs)), arcs, lattice.posteriors[arcs]
+    found = [(firsts[:0], phones[:0], chances[:0])]
+    while len(firsts):
+        nodes = lattice.targets[latest]
+        counts = offsets[nodes + 1] - offsets[nodes]
+        latest = Runs(offsets[nodes], offsets[nodes + 1]).indices()
+        firsts, chances = firsts.repeat(counts), chances.repeat(counts) * onward[latest]
+        spoken = phones[latest] >= 0
+        found.append((firsts[spoken], phones[latest[spoken]], chances[spoken]))
+        going = ~spoken & (chances >= _LEAST_PAIR)
+        firsts, latest, chances = firsts[going], latest[going], chances[going]
+    places, seconds, posteriors = map(np.concatenate, zip(*found, strict=True))
+    return places, seconds, posteriors
+
+
+def _likeliest(
+    columns: Longs, symbols: NDArray[Any], posteriors: Floats, size: int
+) -> tuple[Symbols, Floats32]:
+    keys, which = np.unique(columns.astype(np.int64) << 16 | symbols, return_inverse=True)
+    totals = np.bincount(which, posteriors)
+    order = np.lexsort((-totals, keys >> 16))
+    keys, totals = keys[order], totals[order]
+    rows = keys >> 16
+    ranks = np.arange(len(rows)) - rows.searchsorted(rows)
+    kept = ranks < WIDTH
+    best, shares = np.zeros((size, WIDTH), np.uint16), np.zeros((size, WIDTH), np.float32)
+    best[rows[kept], ranks[kept]] = keys[kept] & 0xFFFF
+    shares[rows[kept], ranks[kept]] = np.minimum(totals[kept], 1)
+    return best, shares
