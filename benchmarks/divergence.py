@@ -8,6 +8,7 @@ from functools import partial
 import gmm_divergence
 import numpy as np
 from hmmlearn.hmm import GaussianHMM
+from threadpoolctl import threadpool_limits
 
 import pyhmmdist as hd
 from benchmarks.common import best_time, print_table
@@ -58,17 +59,18 @@ def unscented_rows():
     full = variances[:20, :, None] * np.eye(FEATURES)
     peers = list(map(gmm_divergence.GaussianMixture, weights, means, full))
 
+    @threadpool_limits.wrap(1)  # Its matrices are so small that BLAS's threads only slow it.
     def looped():
         measure = partial(
             gmm_divergence.kl_divergence, estimator=gmm_divergence.divergence.Unscented()
         )
-        return [[measure(f, g).value for g in peers] for f in peers[:5]]
+        return [[measure(f, g).value for g in peers] for f in peers[:2]]
 
     np.testing.assert_allclose(ours(models[:20], models), vectorised(), atol=1e-9)
-    np.testing.assert_allclose(ours(models[:5], models[:20]), looped(), atol=1e-9)
-    seconds = best_time(lambda: ours(models), 2)
+    np.testing.assert_allclose(ours(models[:2], models[:20]), looped(), atol=1e-9)
+    seconds = best_time(lambda: ours(models), 1)
     task = f"Unscented KL, {MIXTURES} × {MIXTURES} mixtures"
-    yield task, seconds, "gmm-divergence", best_time(looped, 2) * MIXTURES**2 / 100, 20
+    yield task, seconds, "gmm-divergence", best_time(looped, 2) * MIXTURES**2 / 40, 20
     yield task, seconds, "vectorised NumPy", best_time(vectorised, 2) * MIXTURES / 20, 3
 
 
@@ -82,13 +84,13 @@ def hmm_row():
     f, g = model(0), model(1)
     ours = partial(hd.kl, f, g, "monte-carlo", samples=FRAMES)
 
-    def peer(frames=FRAMES // 10):
+    def peer(frames=FRAMES // 20):
         points, _ = f.sample(frames)
         return (f.score(points) - g.score(points)) / frames
 
     np.testing.assert_allclose(ours(), peer(), rtol=0.05)
     task = f"Monte Carlo KL, HMMs of 8 states, {FRAMES:,} frames"
-    return task, best_time(ours, 3), "hmmlearn", 10 * best_time(peer, 1), 5
+    return task, best_time(ours, 3), "hmmlearn", 20 * best_time(peer, 1), 5
 
 
 def table_seconds(states, name):

@@ -8,8 +8,8 @@ import numpy as np
 import pyhmmdist as hd
 from benchmarks.common import SHARED, print_table
 
-PAIRS = 16
-REFERENCE_SAMPLES = 200_000
+PAIRS = 12
+REFERENCE_SAMPLES = 100_000
 WORDS = [("sting", "swing"), ("cat", "cap"), ("nine", "five"), ("seven", "heaven"), ("bee", "pea")]
 
 kl = partial(hd.kl, symmetrise="sum")
@@ -30,7 +30,7 @@ def measured(method, pairs):
 
 
 def report(title, reference, methods, pairs):
-    truth, _ = measured(partial(reference, method="monte-carlo", seed=100), pairs)
+    truth = [reference(*pair, "monte-carlo", samples=REFERENCE_SAMPLES, seed=100) for pair in pairs]
     noise = np.mean([value.standard_error / value for value in truth])
     print(f"{title}: median {np.median(truth):.3g}, standard error {noise:.1%}\n")
     rows = []
@@ -46,31 +46,32 @@ def methods_of(function, *names):
     return {f"`{name}`": partial(function, method=name) for name in names}
 
 
-def main():
-    built_in = hd.load_model()
-    continuous = hd.load_model(SHARED / "formats/kaldi-gmm/mfa-mono")
-    general = methods_of(kl, "unscented", "variational", "upper-bound", "monte-carlo")
-    for name, model in (("built-in", built_in), ("continuous", continuous)):
-        pairs = state_pairs(model)
-        methods = general | {
-            "`gibbs`, correlation 0.3": partial(kl, method="gibbs", correlation=0.3),
-            **methods_of(hd.kl, *PAIR_METHODS),
-        }
-        report(f"Symmetric KL, {name}", partial(kl, samples=REFERENCE_SAMPLES), methods, pairs)
-        report(
-            f"Bhattacharyya, {name}",
-            partial(hd.bhattacharyya, samples=REFERENCE_SAMPLES),
-            methods_of(hd.bhattacharyya, "variational", "monte-carlo", *PAIR_METHODS),
-            pairs,
-        )
+def kl_methods():
+    deterministic = methods_of(kl, "unscented", "variational", "upper-bound")
+    return deterministic | {"`monte-carlo`": partial(kl, method="monte-carlo", samples=10_000)}
+
+
+def report_states(name, model):
+    pairs = state_pairs(model)
+    gibbs = {"`gibbs`, correlation 0.3": partial(kl, method="gibbs", correlation=0.3)}
+    report(f"KL, {name}", kl, kl_methods() | gibbs | methods_of(hd.kl, *PAIR_METHODS), pairs)
+    methods = methods_of(hd.bhattacharyya, "variational", "monte-carlo", *PAIR_METHODS)
+    report(f"Bhattacharyya, {name}", hd.bhattacharyya, methods, pairs)
+
+
+def report_words(model):
     aligned = {
         "`align`": lambda f, g: hd.align(f, g).distance,
         "`align`, synchronous": lambda f, g: hd.align(f, g, synchronous=True).distance,
     }
-    words = [(built_in.hmm(first), built_in.hmm(second)) for first, second in WORDS]
-    report(
-        "Symmetric KL, words", partial(kl, samples=2 * REFERENCE_SAMPLES), general | aligned, words
-    )
+    pairs = [(model.hmm(first), model.hmm(second)) for first, second in WORDS]
+    report("KL, words", kl, kl_methods() | aligned, pairs)
+
+
+def main():
+    report_states("built-in", hd.load_model())
+    report_states("continuous", hd.load_model(SHARED / "formats/kaldi-gmm/mfa-lda"))
+    report_words(hd.load_model())
 
 
 if __name__ == "__main__":

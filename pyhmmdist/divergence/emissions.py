@@ -46,7 +46,10 @@ def raw_divergences(rows: Emissions, columns: Emissions, distance: Distance, job
     """Measure from each row to each column. Estimates may be negative."""
     require_comparable([*rows, *columns])
     if not isinstance(rows[0], Categorical):
-        return divergences(*pack_alike(rows, columns), distance, job)
+        matrix = divergences(*pack_alike(rows, columns), distance, job)
+        if np.isnan(matrix).any():
+            raise InputError("the means or variances are so extreme that the divergence overflows")
+        return matrix
     first, second = symbol_probabilities(rows), symbol_probabilities(columns)
     if distance.is_directed:
         return np.array([discrete_kl(row, second) for row in first])

@@ -1,7 +1,7 @@
 """Closed forms between all pairs of two sets of Gaussians, diagonal or full.
 
-Densities and KL divergences are matrix products, which NumPy hands to BLAS. Results have the
-precision of the means: float32 for the tables of acoustic models, float64 otherwise.
+Densities and KL divergences are matrix products, which NumPy hands to BLAS. The tables of
+acoustic models are computed in float32 where that is accurate enough, and the rest in float64.
 """
 
 import math
@@ -17,8 +17,9 @@ from pyhmmdist import _core
 
 Reals = NDArray[np.floating[Any]]
 
-# Expanding (x − μ)² / σ² into a matrix product loses this factor of float64's precision at most.
-_LARGEST_CANCELLATION = 1e6
+# Expanding (x − μ)² / σ² into a matrix product loses precision in proportion to μ² / σ².
+_LARGEST_FOR_FLOAT32 = 500
+_LARGEST_FOR_FLOAT64 = 1e6
 
 
 class Gaussians(ABC):
@@ -89,7 +90,7 @@ class Gaussians(ABC):
 
     @abstractmethod
     def expected_log_densities(self, other: "Gaussians") -> Reals:
-        """The (N, N′) means of own log densities under other's Gaussians, in float64."""
+        """The (N, N′) means of own log densities under other's Gaussians."""
 
 
 class DiagonalGaussians(Gaussians):
@@ -145,11 +146,11 @@ class DiagonalGaussians(Gaussians):
         return self._quadratic(other.means, other.covariances)
 
     def _quadratic(self, points: Reals, variances: Reals | float) -> Reals:
-        """The mean log densities under Gaussians at `points`, as one product in float64."""
+        """The mean log densities under Gaussians at `points`, as one matrix product."""
         origin, coefficients, sharp = self._expansion
         size = self.n_features
         groups = points.reshape(-1, *points.shape[-2:])
-        powers = np.ones((*groups.shape[:2], 2 * size + 1))
+        powers = np.ones((*groups.shape[:2], 2 * size + 1), coefficients.dtype)
         powers[..., :size] = offsets = groups - origin
         powers[..., size:-1] = offsets * offsets + variances
         products = coefficients.reshape(len(groups), -1, 2 * size + 1) @ powers.transpose(0, 2, 1)
@@ -162,15 +163,16 @@ class DiagonalGaussians(Gaussians):
     @cached_property
     def _expansion(self) -> tuple[Reals, Reals, NDArray[np.intp]]:
         """An origin, the coefficients of x, x² and 1, and the Gaussians too sharp for them."""
-        origin = self.means.mean(axis=0, dtype=np.float64)
-        offsets, precisions = self.means - origin, 1 / self.covariances.astype(np.float64)
+        origin = self.means.mean(axis=0)
+        offsets = self.means - origin.astype(np.float64)
+        precisions = 1 / self.covariances.astype(np.float64)
         squares = (offsets**2 * precisions).sum(axis=1)
         coefficients = np.column_stack(
             [offsets * precisions, -precisions / 2, self.log_peaks - squares / 2]
         )
-        spare_precision = np.finfo(self.means.dtype).eps / np.finfo(np.float64).eps
-        sharp = np.flatnonzero(squares > _LARGEST_CANCELLATION * spare_precision)
-        return origin, coefficients, sharp
+        dtype = self.means.dtype if squares.max() < _LARGEST_FOR_FLOAT32 else np.float64
+        sharp = np.flatnonzero(squares > _LARGEST_FOR_FLOAT64)
+        return origin.astype(dtype), coefficients.astype(dtype), sharp
 
     @cached_property
     def _precisions(self) -> Reals:

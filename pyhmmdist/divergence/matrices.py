@@ -26,7 +26,7 @@ _REDUCE: dict[str, Callable[..., Reals]] = {
 _SYMMETRISE: dict[str, Callable[[Reals, Reals], Reals]] = {
     "sum": np.add,
     "arithmetic": lambda a, b: (a + b) / 2,
-    "geometric": lambda a, b: np.sqrt(a * b),
+    "geometric": lambda a, b: np.fmin(np.sqrt(a * b), np.maximum(a, b)),  # 0 × ∞ counts as ∞
     "harmonic": lambda a, b: 2 / (1 / a + 1 / b),
     "min": np.minimum,
     "max": np.maximum,
@@ -61,7 +61,7 @@ def divergences(rows: Mixtures, columns: Mixtures, distance: Distance, job: Job)
 
 def symmetrised(forward: Reals, backward: Reals, how: str) -> Reals:
     """Combine the two directions of a divergence, neither of them negative."""
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         return _SYMMETRISE[how](forward, backward)
 
 

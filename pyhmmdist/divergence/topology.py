@@ -22,7 +22,7 @@ def reachable(hmm: HMM) -> Flags:
 
 def ends(f: HMM, g: HMM) -> bool:
     """Tell whether both models surely end or neither can, and refuse anything in between."""
-    answers = set()
+    answers: set[bool] = set()
     for hmm in (f, g):
         can_end = _closure(hmm.exits > 0, hmm.transitions.T > 0)[reachable(hmm)]
         answers.update(can_end.tolist(), [True] if hmm.tee > 0 else [])
@@ -81,7 +81,7 @@ def impossible_length(f: HMM, g: HMM) -> int | None:
     for length in range(1, 2 * (f.n_states + g.n_states)):
         if f.exits[in_f].any() and not g.exits[in_g].any():
             return length
-        in_f, in_g = f.transitions[in_f].any(axis=0), g.transitions[in_g].any(axis=0)
+        in_f, in_g = in_f @ f.transitions > 0, in_g @ g.transitions > 0
     return None
 
 

@@ -173,6 +173,13 @@ def test_sharp_gaussians_far_from_the_rest_keep_their_precision():
         assert hd.kl(f, g, method) == close(0.25)
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_overflow_is_an_error_and_not_nan():
+    f = hd.GMM([0.5, 0.5], [[-1e200], [1e200]], [[1e-320], [1]])
+    with pytest.raises(hd.InputError, match="overflows"):
+        hd.kl(f, gaussian(0))
+
+
 def test_vastly_unequal_variances_do_not_overflow():
     f, g = gaussian(np.zeros(60), 1e-15), gaussian(np.zeros(60), 1e15)
     assert hd.bhattacharyya(f, g) == close(30 * math.log(1e15 / 2))
