@@ -5,13 +5,12 @@ from pathlib import Path
 
 import click
 
-from pyhmmdist.cli.distance_option import distance_option
-from pyhmmdist.cli.options import lexicon_option, model_option
+from pyhmmdist.cli.options import distance_option, lexicon_option, model_option
 
 
-@click.command("compare")
+@click.command("compare", context_settings={"default_map": {"distance": "kl"}})
 @click.argument("words", nargs=2, metavar="WORD WORD")
-@distance_option("kl")
+@distance_option
 @click.option(
     "--plot",
     type=click.Path(dir_okay=False, path_type=Path),

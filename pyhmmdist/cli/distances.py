@@ -5,11 +5,10 @@ from pathlib import Path
 
 import click
 
-from pyhmmdist.cli.distance_option import distance_option
-from pyhmmdist.cli.options import lexicon_option, model_option, workers_option
+from pyhmmdist.cli.options import distance_option, lexicon_option, model_option, workers_option
 
 
-@click.command("distances")
+@click.command("distances", context_settings={"default_map": {"distance": "kl"}})
 @click.argument("kind", type=click.Choice(["phones", "states", "words"]))
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @click.option("--terms", type=click.Path(path_type=Path), help="A file of more NAMEs, one a line.")
@@ -19,7 +18,7 @@ from pyhmmdist.cli.options import lexicon_option, model_option, workers_option
     type=click.Path(dir_okay=False, path_type=Path),
     help="A CSV or NPY file, or a PNG, SVG or PDF heat map.  [default: CSV on standard output]",
 )
-@distance_option("kl")
+@distance_option
 @model_option
 @lexicon_option
 @workers_option

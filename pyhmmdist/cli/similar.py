@@ -5,16 +5,15 @@ from pathlib import Path
 
 import click
 
-from pyhmmdist.cli.distance_option import distance_option
-from pyhmmdist.cli.options import lexicon_option, model_option, workers_option
+from pyhmmdist.cli.options import distance_option, lexicon_option, model_option, workers_option
 
 
-@click.command("similar")
+@click.command("similar", context_settings={"default_map": {"distance": "kl"}})
 @click.argument("word")
 @click.option(
     "--top", type=click.IntRange(min=1), default=10, show_default=True, help="Words to list."
 )
-@distance_option("kl")
+@distance_option
 @model_option
 @lexicon_option
 @workers_option

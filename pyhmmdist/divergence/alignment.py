@@ -57,7 +57,7 @@ def align(f: object, g: object, distance: str = "kl", *, synchronous: bool = Fal
     directions = state_directions(
         first.emissions, second.emissions, parse_distance(distance), Job()
     )
-    profile = pair_costs(directions, *loops)
+    profile = pair_costs(directions.between(slice(None), slice(None)), *loops)
     if synchronous:
         steps = [Step(i, i, float(cost)) for i, cost in enumerate(profile.diagonal())]
     else:

@@ -21,10 +21,9 @@ class Directions(NamedTuple):
     backward: Reals  # D(column ‖ row)
     share: float = 1.0  # A symmetric distance stands for both, at half its value.
 
-    def between(self, rows: Indices, columns: Indices) -> "Directions":
-        return Directions(
-            self.forward[rows][:, columns], self.backward[rows][:, columns], self.share
-        )
+    def between(self, rows: Indices | slice, columns: Indices | slice) -> tuple[Reals, Reals]:
+        forward, backward = (table[rows][:, columns] for table in (self.forward, self.backward))
+        return self.share * forward, self.share * backward
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +61,14 @@ def durations(loops: Floats) -> Floats:
     return 1 / (1 - loops)
 
 
-def pair_costs(directions: Directions, row_loops: Floats, column_loops: Floats) -> Floats:
+def pair_costs(directions: tuple[Reals, Reals], row_loops: Floats, column_loops: Floats) -> Floats:
     """Liu's Δ (Eq. 4) between the states of the rows and of the columns, with columns first."""
     rows, columns = durations(row_loops), durations(column_loops)[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         staying = (rows - columns) * (np.log(row_loops) - np.log(column_loops)[:, None])
     staying[rows == columns] = 0
-    forward, backward, share = directions
-    return np.ascontiguousarray(staying + share * (rows * forward.T + columns * backward.T))
+    forward, backward = directions
+    return np.ascontiguousarray(staying + rows * forward.T + columns * backward.T)
 
 
 def chain_distances(rows: Chains, columns: Chains, directions: Directions, job: Job) -> Floats:
