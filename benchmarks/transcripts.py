@@ -1,6 +1,6 @@
 """Do the same words give the same hits in every transcript format, and what does reading cost?
 
-usage: python -m benchmarks.transcripts [accuracy] [speed]
+usage: python -m benchmarks.transcripts [accuracy [FORMAT ...]] [speed]
 """
 
 import gzip
@@ -58,11 +58,12 @@ def search(source: Path, timed: bool) -> tuple[Counter[tuple[str, ...]], dict[st
     return found, {group: scores[group]["MAP"] for group in sorted(scores)}
 
 
-def accuracy_rows(folder: Path) -> Iterator[tuple[object, ...]]:
-    """Each format against the first, a CTM without confidences."""
+def accuracy_rows(folder: Path, names: list[str]) -> Iterator[tuple[object, ...]]:
+    """Each format against a CTM without confidences."""
     recordings, reference = recognised_words(), None
     tokens = {name: [word.text for word in words] for name, words in recordings.items()}
-    for name, writer in WRITERS.items():
+    for name in dict.fromkeys(["CTM", *names]):
+        writer = WRITERS[name]
         write_archive(writer, recordings, folder / name)
         found, maps = search(folder / name, writer.times != "none")
         expected, expected_maps = reference = reference or (found, maps)
@@ -116,7 +117,8 @@ def main() -> None:
         if "accuracy" in parts:
             maps = "MAP known / phrase / removed / unlisted"
             header = ("format", "times", "same words", "same detections", maps, "largest change")
-            print_table(header, accuracy_rows(folder))
+            names = [part for part in parts if part in WRITERS] or list(WRITERS)
+            print_table(header, accuracy_rows(folder, names))
         if "speed" in parts:
             print_table(("format", "words a second", "10 h against 1 h"), speed_rows(folder))
             print_table(("file", "message", "seconds"), refusal_rows(folder))
