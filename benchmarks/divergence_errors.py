@@ -37,9 +37,9 @@ def report(title, reference, methods, pairs):
     for name, method in methods.items():
         values, milliseconds = measured(method, pairs)
         errors = np.divide(values, truth) - 1
-        cells = f"{np.median(errors):+.1%}", f"{np.median(abs(errors)):.1%}"
-        rows.append((name, *cells, f"{abs(errors).max():.1%}", f"{milliseconds:.1f}"))
-    print_table(["Method", "Bias", "Error", "Worst", "ms"], rows)
+        median, worst = f"{np.median(errors):+.1%}", f"{abs(errors).max():.1%}"
+        rows.append((name, median, worst, f"{milliseconds:.1f}"))
+    print_table(["Method", "Median error", "Worst error", "ms"], rows)
 
 
 def methods_of(function, *names):

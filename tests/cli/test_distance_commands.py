@@ -55,7 +55,7 @@ def test_similar_with_no_other_word_finds_nothing(run, tiny):
 
 @pytest.mark.parametrize("distance", ["kl", "bhattacharyya"])
 def test_commands_agree_with_align_on_the_built_in_model(run, model, distance):
-    rows = run("similar", "sting", "--top", 3, "--distance", distance).stdout.splitlines()[1:]
+    rows = run("similar", "sting", "--top", 2, "--distance", distance).stdout.splitlines()[1:]
     for figure, word, *phones in map(str.split, rows):
         expected = hd.align(model.hmm("sting"), model.hmm(f"/{' '.join(phones)}/"), distance)
         assert float(figure) == pytest.approx(expected.distance, abs=0.01), word

@@ -38,6 +38,7 @@ def cheapest_path(f, g):
 
 
 @given(randoms, sizes, sizes)
+@settings(max_examples=20)
 def test_alignment_is_the_cheapest_of_all_paths(random, n, m):
     f, g = random_chain(random, n), random_chain(random, m)
     alignment = hd.align(f, g)

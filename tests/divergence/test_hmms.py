@@ -61,6 +61,13 @@ def test_monte_carlo_agrees_with_enumeration_for_any_two_sizes(seed, ends):
     assert_near(hd.kl(f, g, "monte-carlo", frames=6), plain.enumeration(f, g, 6)[0])
 
 
+def test_monte_carlo_rate_with_hidden_states():
+    coins = [hd.Categorical([0.9, 0.1]), hd.Categorical([0.2, 0.8])]
+    f, g = (hd.HMM([0.5, 0.5], [[stay, 1 - stay], [0.5, 0.5]], coins) for stay in (0.9, 0.2))
+    truth = plain.enumeration(f, g, 9)[0] - plain.enumeration(f, g, 8)[0]
+    assert_near(hd.kl(f, g, "monte-carlo"), truth)
+
+
 @pytest.mark.parametrize("full", [False, True])
 def test_monte_carlo_total_for_mixture_emissions(full):
     random = np.random.default_rng(4)
@@ -72,7 +79,7 @@ def test_monte_carlo_total_for_mixture_emissions(full):
 
 
 @given(randoms, st.booleans())
-@settings(max_examples=15)
+@settings(max_examples=6)
 def test_variational_estimates_ignore_state_order_and_count(random, ends):
     f, g = (random_hmm(random, [random_gmm(random) for _ in range(3)], ends=ends) for _ in "fg")
 

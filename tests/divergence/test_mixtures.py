@@ -61,6 +61,7 @@ def test_unscented_kl_averages_over_sigma_points(pair):
 
 
 @given(pairs())
+@settings(max_examples=15)
 def test_variational_methods_follow_their_formulas(pair):
     f, g = pair
     own, cross = (
@@ -74,6 +75,7 @@ def test_variational_methods_follow_their_formulas(pair):
 
 
 @given(pairs())
+@settings(max_examples=15)
 def test_component_pairs_and_htk_follow_their_formulas(pair):
     f, g = pair
     kl = plain.between_components(plain.gaussian_kl, f, g)

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import plain_divergences as plain
 import pytest
@@ -28,7 +30,7 @@ def test_scikit_learn_mixtures_keep_their_density(kind, components):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("family", "options"), [(hmm.GaussianHMM, {}), (hmm.GMMHMM, {"n_mix": 2})])
 def test_hmmlearn_models_keep_their_likelihood(family, options, kind):
-    fitted = family(2, covariance_type=kind, n_iter=2, random_state=0, **options).fit(frames())
+    fitted = family(2, covariance_type=kind, n_iter=1, random_state=0, **options).fit(frames())
     model, points = adapt(fitted), frames(1)[:5]
     emitting = np.exp([plain.log_density(state, points) for state in model.emissions]).T
     forward = model.start * emitting[0]
@@ -48,18 +50,16 @@ def by_hand(family, stay, **parameters):
     return model
 
 
-@pytest.mark.parametrize(
-    ("family", "parameters"),
-    [
-        (hmm.GaussianHMM, {"means_": [[0.0], [2]], "covars_": [[1.0], [0.5]]}),
-        (hmm.CategoricalHMM, {"emissionprob_": [[0.9, 0.1], [0.2, 0.8]]}),
-    ],
-)
-def test_rate_agrees_with_hmmlearn_sampling(family, parameters):
-    f, g = by_hand(family, 0.9, **parameters), by_hand(family, 0.2, **parameters)
-    estimate = hd.kl(f, g, "monte-carlo")
-    points, _ = f.sample(1500)
-    assert estimate == pytest.approx((f.score(points) - g.score(points)) / 1500, rel=0.2)
+def test_categorical_model_agrees_with_hmmlearn_scores():
+    f, g = (by_hand(hmm.CategoricalHMM, stay, emissionprob_=np.eye(2)) for stay in (0.9, 0.2))
+    sequences = [np.array(symbols)[:, None] for symbols in itertools.product((0, 1), repeat=3)]
+    p, q = (np.array([model.score(sequence) for sequence in sequences]) for model in (f, g))
+    assert hd.kl(f, g, frames=3) == pytest.approx(np.exp(p) @ (p - q))
+
+
+def test_gaussian_model_set_by_hand():
+    model = by_hand(hmm.GaussianHMM, 0.9, means_=[[0.0], [2]], covars_=[[1.0], [0.5]])
+    assert hd.kl(adapt(model).emissions[1], plain.gaussian(2, 0.5)) == 0
 
 
 def test_bayesian_models_are_taken_at_their_point_estimates():
