@@ -1,11 +1,15 @@
 """The reference speech as each kind of source, and the examples that a calibration is fitted to."""
 
+import pickle
 import random
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
+from benchmarks.common import work_folder
 from benchmarks.recognition import SPEECH, decoded_speech
 from pyhmmdist import load_model
 from pyhmmdist.evaluation import Reference
@@ -36,6 +40,7 @@ def terms() -> list[str]:
     return read_terms(SPEECH / "terms.txt")
 
 
+@cache
 def answers() -> Reference:
     return Reference.read(SPEECH / "occurrences.tsv", duration=SPEECH / "durations.tsv")
 
@@ -78,23 +83,42 @@ def archive_of(some: Iterable[Document]) -> Archive:
     return Archive(load_model(), [builder.finish()])
 
 
-def examples(archive: Archive, wanted: Iterable[str], method: str = "divergence") -> list[Example]:
+def _examples(archive: Archive, wanted: Iterable[str], method: str) -> list[Example]:
     reference = Reference({term: _occurrences()[term] for term in wanted})
     return archive._examples(reference, Options(method=method), built_in_calibration())
 
 
-def further_examples(
-    archive: Archive, whole: list[Document], method: str = "divergence"
-) -> list[Example]:
+class Gathered(NamedTuple):
+    listed: list[Example]  # terms.txt, in the whole of the speech
+    further: list[Example]
+    core_seconds: float  # for searching terms.txt
+
+
+def gathered(kind: str, method: str = "divergence", reuse: bool = False) -> Gathered:
+    """Search for everything. With `reuse`, take what the last run found."""
+    path = work_folder("evidence") / f"{kind}-{method}.pickle"
+    if not (reuse and path.exists()):
+        whole = documents(kind)
+        archive, start = archive_of(whole), time.process_time()
+        # Listening is slow, and no figure is reported for this kind.
+        wanted = terms()[::3] if kind == "words+confidences+audio" else terms()
+        listed = _examples(archive, wanted, method)
+        spent = time.process_time() - start
+        found = Gathered(listed, _further_examples(archive, whole, method), spent)
+        path.write_bytes(pickle.dumps(found))
+    return pickle.loads(path.read_bytes())
+
+
+def _further_examples(archive: Archive, whole: list[Document], method: str) -> list[Example]:
     """What terms.txt lacks: short words, terms that are not there, and small archives."""
     chooser = random.Random(0)
-    found = examples(archive, [*_short_words(), *_absent_words()], method)
+    found = _examples(archive, [*_short_words(), *_absent_words()], method)
     for part in _parts(whole, chooser):
         names = {document.name for document in part}
         spoken = [t for t, own in _occurrences().items() if any(o.doc in names for o in own)]
-        present = chooser.sample(spoken, min(len(spoken), 25))
+        present = chooser.sample(spoken, min(len(spoken), 15))
         absent = chooser.sample(sorted(set(_occurrences()) - set(spoken)), len(present) + 1)
-        found += examples(archive_of(part), present + absent, method)
+        found += _examples(archive_of(part), present + absent, method)
     return found
 
 

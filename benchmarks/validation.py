@@ -30,9 +30,13 @@ def cross_validated(
             Example(example.evidence, np.where(own == fold, np.nan, example.right))
             for example, own in zip(everything, places, strict=True)
         ]
-        scorer = Scorer(fit(seen, method, replace(built_in_calibration(), weights={})), method, print)
+        scorer = Scorer(
+            fit(seen, method, replace(built_in_calibration(), weights={})), method, print
+        )
         for example, own, score in zip(tested, places, scores, strict=False):
-            np.copyto(score, probabilities(scorer.logits(example.evidence, STAGES)), where=own == fold)
+            np.copyto(
+                score, probabilities(scorer.logits(example.evidence, STAGES)), where=own == fold
+            )
     options = Options(top=TOP, method=method)
     return [
         hit
@@ -52,6 +56,8 @@ def accuracy(hits: list, groups: tuple[str, ...] = GROUPS) -> list[str]:
 
 def share_right(hits: list[Hit], low: float, high: float) -> str:
     verdicts = [
-        right for hit, right in zip(hits, answers().judge(hits), strict=True) if low <= hit.score <= high
+        right
+        for hit, right in zip(hits, answers().judge(hits), strict=True)
+        if low <= hit.score <= high
     ]
     return f"{np.mean(verdicts):.0%} of {len(verdicts)}"

@@ -12,6 +12,7 @@
 enum {
     SCAN_LANES = 32,
     SCAN_BLOCK = 8,       /* columns that share one minimum */
+    SCAN_PASS = 4,        /* columns computed together */
     SCAN_ROW_GROUP = 8,   /* a profile's width is a multiple of this */
     FILTER_LANES = 64,
     FILTER_BLOCK = 32,    /* columns that share one minimum */
@@ -34,15 +35,16 @@ typedef struct {
     const uint16_t *start_costs; /* the same shape */
     const uint16_t *end_costs;   /* the same shape */
     ptrdiff_t blocks;
-    void *scratch;    /* 3 * width + 2 aligned vectors */
+    void *scratch;    /* (2 * SCAN_PASS + 1) * (width + 1) aligned vectors */
     uint16_t *minima; /* (blocks, SCAN_LANES) */
 } scan_job;
 
-/* The phone-level edit distance in saturating bytes. The first block only warms the DP up. */
+/* The phone-level edit distance in bytes. The first block only warms the DP up. */
 typedef struct {
-    const uint8_t *costs; /* (rows, FILTER_CLASSES) */
+    const uint8_t *costs; /* (rows, FILTER_CLASSES) less the cost of leaving the row out, mod 256 */
     ptrdiff_t rows;
-    uint8_t gap;
+    uint8_t gap;   /* for a phone of the tape that matches no row */
+    uint8_t worst; /* for leaving out every row; with the gap, at most 255 */
     const uint8_t *tape; /* ((blocks + 1) * FILTER_BLOCK, FILTER_LANES) */
     ptrdiff_t blocks;
     uint8_t *minima; /* (blocks, FILTER_LANES) */

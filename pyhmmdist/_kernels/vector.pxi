@@ -7,6 +7,7 @@ cdef extern from "vector.h" nogil:
     enum:
         SCAN_LANES
         SCAN_BLOCK
+        SCAN_PASS
         SCAN_ROW_GROUP
         FILTER_LANES
         FILTER_BLOCK
@@ -34,6 +35,7 @@ cdef extern from "vector.h" nogil:
         const uint8_t* costs
         ptrdiff_t rows
         uint8_t gap
+        uint8_t worst
         const uint8_t* tape
         ptrdiff_t blocks
         uint8_t* minima
@@ -119,7 +121,9 @@ cdef class Lanes:
         cdef const uint8_t[::1] chained = chained_rows(link_offsets, link_sources, link_costs, width)
         require(width % SCAN_ROW_GROUP == 0, "the profile's width must be a multiple of 8")
         require(self.state_count <= profile.shape[0], "the profile lacks some of the states")
-        cdef uint8_t[::1] scratch = np.empty((3 * width + 3) * VECTOR_BYTES, np.uint8)
+        require(profile.shape[0] * width < INT32_MAX, "the profile is too large")
+        cdef Py_ssize_t vectors = (2 * SCAN_PASS + 1) * (width + 1)
+        cdef uint8_t[::1] scratch = np.empty((vectors + 1) * VECTOR_BYTES, np.uint8)
         result = np.empty((SCAN_LEAD_IN + self.blocks, SCAN_LANES), np.uint16)
         cdef uint16_t[:, ::1] minima = result
         cdef scan_job job = scan_job(
@@ -136,6 +140,7 @@ cdef class Lanes:
 def filter_tape(
     const uint8_t[:, ::1] tape,
     const uint8_t[:, ::1] costs,
+    const uint8_t[::1] skips,
     uint8_t gap,
     Py_ssize_t keep,
     str level,
@@ -143,24 +148,33 @@ def filter_tape(
     """Find the blocks of a tape in which a pattern's weighted edit distance is least.
 
     `tape` is (32 × (blocks + 1), 64) phone classes, of which the first 32 rows only lead in.
+    `costs` is (rows, 32); a row left out costs its `skips`, and a phone left out `gap`.
     Returns rows of (cost, block, lane), among them the `keep` least in that order.
     """
     cdef const vector_level* loops = level_named(level)
-    cdef Py_ssize_t block, lane, tile = 0, count = 0, below = 0
+    cdef Py_ssize_t row, block, lane, tile = 0, count = 0, below = 0
     cdef Py_ssize_t blocks = tape.shape[0] // FILTER_BLOCK - 1
     cdef Py_ssize_t[256] tally
     cdef int limit = 256
+    cdef Py_ssize_t worst = sum(skips)
     cdef uint8_t least
+    cdef uint8_t[FILTER_MOST_ROWS][FILTER_CLASSES] relative
     cdef uint8_t[FILTER_TILE][FILTER_LANES] minima
     require(tape.shape[1] == FILTER_LANES and blocks >= 0, "the tape has the wrong shape")
     require(0 < costs.shape[0] <= FILTER_MOST_ROWS, "the pattern is empty or too long")
     require(costs.shape[1] == FILTER_CLASSES and keep > 0, "bad costs or count")
+    require(skips.shape[0] == costs.shape[0] and worst + gap <= 255, "bad costs of gaps")
     keep = min(keep, blocks * FILTER_LANES)
     # No cost is recorded more than `keep` times, and pages that stay unused cost nothing.
     result = np.empty((min(blocks * FILTER_LANES, 256 * keep), 3), np.int32)
     cdef int32_t[:, ::1] found = result
-    cdef filter_job job = filter_job(&costs[0, 0], costs.shape[0], gap, NULL, 0, &minima[0][0])
+    cdef filter_job job = filter_job(
+        &relative[0][0], costs.shape[0], gap, <uint8_t>worst, NULL, 0, &minima[0][0]
+    )
     with nogil:
+        for row in range(costs.shape[0]):
+            for lane in range(FILTER_CLASSES):
+                relative[row][lane] = <uint8_t>min(costs[row, lane] - skips[row], <int>gap)
         for lane in range(256):
             tally[lane] = 0
         while tile < blocks:

@@ -17,7 +17,7 @@ typedef __m256i vec;
 #define zip_low16 _mm256_unpacklo_epi16
 #define zip_high16 _mm256_unpackhi_epi16
 #define splat8(value) _mm256_set1_epi8((char)(value))
-#define add8 _mm256_adds_epu8
+#define add8 _mm256_add_epi8
 #define min8 _mm256_min_epu8
 #define look_up _mm256_shuffle_epi8
 #define or_bits _mm256_or_si256
@@ -25,10 +25,10 @@ typedef __m256i vec;
 #define load128(from) _mm_loadu_si128((const __m128i *)(from))
 #define load_table(from) _mm256_broadcastsi128_si256(load128(from))
 
-static inline TARGET vec load_lanes(const uint16_t *rows, ptrdiff_t width, const int32_t *states)
+static inline TARGET vec load_lanes(const uint16_t *rows, const uint32_t *offsets)
 {
-    const vec lanes = _mm256_castsi128_si256(load128(rows + states[0] * width));
-    return _mm256_inserti128_si256(lanes, load128(rows + states[8] * width), 1);
+    const vec lanes = _mm256_castsi128_si256(load128(rows + offsets[0]));
+    return _mm256_inserti128_si256(lanes, load128(rows + offsets[8]), 1);
 }
 
 #include "vector_gather.h"

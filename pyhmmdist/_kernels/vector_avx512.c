@@ -17,7 +17,7 @@ typedef __m512i vec;
 #define zip_low16 _mm512_unpacklo_epi16
 #define zip_high16 _mm512_unpackhi_epi16
 #define splat8(value) _mm512_set1_epi8((char)(value))
-#define add8 _mm512_adds_epu8
+#define add8 _mm512_add_epi8
 #define min8 _mm512_min_epu8
 #define look_up _mm512_shuffle_epi8
 #define or_bits _mm512_or_si512
@@ -25,12 +25,12 @@ typedef __m512i vec;
 #define load128(from) _mm_loadu_si128((const __m128i *)(from))
 #define load_table(from) _mm512_broadcast_i32x4(load128(from))
 
-static inline TARGET vec load_lanes(const uint16_t *rows, ptrdiff_t width, const int32_t *states)
+static inline TARGET vec load_lanes(const uint16_t *rows, const uint32_t *offsets)
 {
-    vec lanes = _mm512_castsi128_si512(load128(rows + states[0] * width));
-    lanes = _mm512_inserti32x4(lanes, load128(rows + states[8] * width), 1);
-    lanes = _mm512_inserti32x4(lanes, load128(rows + states[16] * width), 2);
-    return _mm512_inserti32x4(lanes, load128(rows + states[24] * width), 3);
+    vec lanes = _mm512_castsi128_si512(load128(rows + offsets[0]));
+    lanes = _mm512_inserti32x4(lanes, load128(rows + offsets[8]), 1);
+    lanes = _mm512_inserti32x4(lanes, load128(rows + offsets[16]), 2);
+    return _mm512_inserti32x4(lanes, load128(rows + offsets[24]), 3);
 }
 
 #include "vector_gather.h"

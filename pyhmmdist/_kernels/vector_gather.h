@@ -17,15 +17,15 @@ static inline TARGET void interleave(const vec *in, vec *out)
 }
 
 static inline TARGET void gather_rows(
-    const uint16_t *profile, ptrdiff_t width, const int32_t *states, vec *costs)
+    const uint16_t *profile, ptrdiff_t width, const uint32_t *offsets, vec *costs)
 {
     for (ptrdiff_t row = 0; row < width; row += SCAN_ROW_GROUP) {
         const uint16_t *rows = profile + row;
         vec a[8] = {
-            load_lanes(rows, width, states + 0), load_lanes(rows, width, states + 1),
-            load_lanes(rows, width, states + 2), load_lanes(rows, width, states + 3),
-            load_lanes(rows, width, states + 4), load_lanes(rows, width, states + 5),
-            load_lanes(rows, width, states + 6), load_lanes(rows, width, states + 7),
+            load_lanes(rows, offsets + 0), load_lanes(rows, offsets + 1),
+            load_lanes(rows, offsets + 2), load_lanes(rows, offsets + 3),
+            load_lanes(rows, offsets + 4), load_lanes(rows, offsets + 5),
+            load_lanes(rows, offsets + 6), load_lanes(rows, offsets + 7),
         };
         vec b[8];
         interleave(a, b);

@@ -3,19 +3,30 @@
  *   LEVEL, LEVEL_NAME, TARGET    the vector_level to define, its name, its functions' attribute
  *   vec, load, store             a vector, and unaligned access to one
  *   splat16, add16, min16        unsigned 16-bit lanes; the sum saturates
- *   splat8, add8, min8           the same for bytes
+ *   splat8, add8, min8           bytes; the sum wraps
  *   gather_rows                  eight profile rows of each lane's state, one row a vector
  *   load_table, look_up          a 16-byte table, and a look-up that gives 0 if bit 7 is set
  *   or_bits, xor_bits
  */
 
-/* The cheapest way into a row that has several links, or one that costs something. */
+/* The scan takes four columns a pass, so that a chain of rows stays in registers. Each row of
+ * its scratch space holds five cells: the one to the left of the pass, and its own. */
+enum { PASS = SCAN_PASS };
+
+/* The cheapest way from a column into a row that has several links, or one with a cost. */
 static inline TARGET vec follow_links(const scan_job *job, ptrdiff_t row, const vec *column)
 {
     vec best = splat16(0xFFFF);
-    for (int32_t link = job->link_offsets[row]; link < job->link_offsets[row + 1]; link++)
-        best = min16(best, add16(column[job->link_sources[link]], splat16(job->link_costs[link])));
+    for (int32_t link = job->link_offsets[row]; link < job->link_offsets[row + 1]; link++) {
+        const vec source = column[job->link_sources[link] * (PASS + 1)];
+        best = min16(best, add16(source, splat16(job->link_costs[link])));
+    }
     return best;
+}
+
+static inline TARGET vec scan_cell(vec diagonal, vec above, vec left, vec cost, vec gap)
+{
+    return add16(min16(diagonal, add16(min16(above, left), gap)), cost);
 }
 
 static TARGET void scan_lanes(const scan_job *job, ptrdiff_t first_lane)
@@ -23,38 +34,53 @@ static TARGET void scan_lanes(const scan_job *job, ptrdiff_t first_lane)
     const ptrdiff_t rows = job->rows, width = job->width;
     const uint8_t *const chained = job->chained;
     const vec gap = splat16(job->gap), never = splat16(0xFFFF);
-    vec *const costs = (vec *)job->scratch;
-    vec *old = costs + width, *next = old + width + 1;
+    vec *const costs = (vec *)job->scratch, *const cells = costs + PASS * width;
+    vec least = never;
 
     /* Zeros stand for whatever came before the lane, so every result stays a lower bound. */
     for (ptrdiff_t row = 0; row <= rows; row++)
-        old[row] = splat16(0);
+        cells[row * (PASS + 1) + PASS] = splat16(0);
 
-    for (ptrdiff_t block = 0; block < job->blocks; block++) {
-        vec least = never;
-        for (ptrdiff_t column = 0; column < SCAN_BLOCK; column++) {
-            const ptrdiff_t at = (block * SCAN_BLOCK + column) * SCAN_LANES + first_lane;
-            gather_rows(job->profile, width, job->states + at, costs);
-            vec diagonal = old[0] = load(job->start_costs + at);
-            vec above = next[0] = never;
-            for (ptrdiff_t row = 0; row < rows; row++) {
-                if (!chained[row]) {
-                    diagonal = follow_links(job, row, old);
-                    above = follow_links(job, row, next);
-                }
-                /* Arranged so that only one sum and one minimum wait for the row above. */
-                const vec left = old[row + 1], cost = costs[row];
-                const vec stepped = add16(cost, gap);
-                const vec others = min16(add16(diagonal, cost), add16(left, stepped));
-                above = next[row + 1] = min16(others, add16(above, stepped));
-                diagonal = left;
-            }
-            least = min16(least, add16(follow_links(job, rows, next), load(job->end_costs + at)));
-            vec *const done = old;
-            old = next;
-            next = done;
+    for (ptrdiff_t column = 0; column < job->blocks * SCAN_BLOCK; column += PASS) {
+        const ptrdiff_t at = column * SCAN_LANES + first_lane;
+        uint32_t offsets[PASS][sizeof(vec) / 2];
+        for (int k = 0; k < PASS; k++)
+            for (size_t lane = 0; lane < sizeof(vec) / 2; lane++)
+                offsets[k][lane] = (uint32_t)job->states[at + k * SCAN_LANES + lane] * (uint32_t)width;
+        for (int k = 0; k < PASS; k++) {
+            gather_rows(job->profile, width, offsets[k], costs + k * width);
+            cells[k] = load(job->start_costs + at + k * SCAN_LANES);
         }
-        store(job->minima + block * SCAN_LANES + first_lane, least);
+        cells[PASS] = never;
+        vec a = never, b = never, c = never, d = never, corner = never;
+        vec *own = cells;
+        for (ptrdiff_t row = 0; row < rows; row++) {
+            own += PASS + 1;
+            if (!chained[row] || row == 0) {
+                corner = follow_links(job, row, cells);
+                a = follow_links(job, row, cells + 1);
+                b = follow_links(job, row, cells + 2);
+                c = follow_links(job, row, cells + 3);
+                d = follow_links(job, row, cells + 4);
+            }
+            const vec left = own[PASS];
+            const vec first = scan_cell(corner, a, left, costs[row], gap);
+            const vec second = scan_cell(a, b, first, costs[width + row], gap);
+            const vec third = scan_cell(b, c, second, costs[2 * width + row], gap);
+            own[4] = d = scan_cell(c, d, third, costs[3 * width + row], gap);
+            own[3] = c = third;
+            own[2] = b = second;
+            own[1] = a = first;
+            own[0] = corner = left;
+        }
+        for (int k = 0; k < PASS; k++) {
+            const vec ends = load(job->end_costs + at + k * SCAN_LANES);
+            least = min16(least, add16(follow_links(job, rows, cells + 1 + k), ends));
+        }
+        if ((column + PASS) % SCAN_BLOCK == 0) {
+            store(job->minima + column / SCAN_BLOCK * SCAN_LANES + first_lane, least);
+            least = never;
+        }
     }
 }
 
@@ -64,18 +90,20 @@ static TARGET void scan(const scan_job *job)
         scan_lanes(job, lane);
 }
 
-/* One column of the filter: its classes as look-up indices, and the last cells computed. */
+/* A cell of the filter holds its cost plus that of leaving out all the rows below it. Leaving out
+ * a row is then free, and no cell exceeds the cost of leaving out all, so sums need not saturate. */
 typedef struct {
-    vec low, high, cell;
+    vec low, high; /* the column's classes, as indices into the two halves of a row's table */
+    vec cell;      /* the last one computed */
 } filter_column;
 
-static inline TARGET filter_column begin_column(const uint8_t *classes)
+static inline TARGET filter_column begin_column(const uint8_t *classes, vec top)
 {
     /* Adding 0x70 sets bit 7 for classes 16 to 31; flipping that bit selects the others. */
     filter_column column;
     column.low = add8(load(classes), splat8(0x70));
     column.high = xor_bits(column.low, splat8(0x80));
-    column.cell = splat8(0);
+    column.cell = top;
     return column;
 }
 
@@ -85,28 +113,29 @@ static inline TARGET vec step_column(
 {
     const vec above = column->cell;
     const vec cost = or_bits(look_up(low, column->low), look_up(high, column->high));
-    column->cell = min8(add8(diagonal, cost), add8(min8(left, above), gap));
+    column->cell = min8(min8(add8(diagonal, cost), above), add8(left, gap));
     return above;
 }
 
 static TARGET void filter_lanes(const filter_job *job, ptrdiff_t first_lane)
 {
     const ptrdiff_t rows = job->rows;
-    const vec gap = splat8(job->gap);
+    const vec gap = splat8(job->gap), top = splat8(job->worst);
     const uint8_t *tape = job->tape + first_lane;
     vec cells[FILTER_MOST_ROWS], low[FILTER_MOST_ROWS], high[FILTER_MOST_ROWS];
 
     for (ptrdiff_t row = 0; row < rows; row++) {
-        cells[row] = splat8(0xFF);
+        cells[row] = top;
         low[row] = load_table(job->costs + row * FILTER_CLASSES);
         high[row] = load_table(job->costs + row * FILTER_CLASSES + 16);
     }
     for (ptrdiff_t block = -1; block < job->blocks; block++) {
-        vec least = splat8(0xFF);
+        vec least = top;
         /* Two columns a pass share each load and store, and fill each other's stalls. */
         for (int pair = 0; pair < FILTER_BLOCK / 2; pair++, tape += 2 * FILTER_LANES) {
-            filter_column first = begin_column(tape), second = begin_column(tape + FILTER_LANES);
-            vec diagonal = splat8(0);
+            filter_column first = begin_column(tape, top);
+            filter_column second = begin_column(tape + FILTER_LANES, top);
+            vec diagonal = top;
             for (ptrdiff_t row = 0; row < rows; row++) {
                 const vec left = cells[row];
                 const vec between = step_column(&first, low[row], high[row], diagonal, left, gap);

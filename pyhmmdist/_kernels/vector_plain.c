@@ -26,7 +26,7 @@ LANEWISE(splat16, (uint16_t a), uint16_t, words, a)
 LANEWISE(add16, (vec a, vec b), uint16_t, words, LESSER(a.words[i] + b.words[i], 0xFFFF))
 LANEWISE(min16, (vec a, vec b), uint16_t, words, LESSER(a.words[i], b.words[i]))
 LANEWISE(splat8, (uint8_t a), uint8_t, bytes, a)
-LANEWISE(add8, (vec a, vec b), uint8_t, bytes, LESSER(a.bytes[i] + b.bytes[i], 0xFF))
+LANEWISE(add8, (vec a, vec b), uint8_t, bytes, a.bytes[i] + b.bytes[i])
 LANEWISE(min8, (vec a, vec b), uint8_t, bytes, LESSER(a.bytes[i], b.bytes[i]))
 LANEWISE(or_bits, (vec a, vec b), uint8_t, bytes, a.bytes[i] | b.bytes[i])
 LANEWISE(xor_bits, (vec a, vec b), uint8_t, bytes, a.bytes[i] ^ b.bytes[i])
@@ -44,11 +44,11 @@ static inline void store(void *to, vec value) { memcpy(to, &value, sizeof value)
 #define load_table load
 
 static inline void gather_rows(
-    const uint16_t *profile, ptrdiff_t width, const int32_t *states, vec *costs)
+    const uint16_t *profile, ptrdiff_t width, const uint32_t *offsets, vec *costs)
 {
     for (int lane = 0; lane < 8; lane++)
         for (ptrdiff_t row = 0; row < width; row++)
-            costs[row].words[lane] = profile[states[lane] * width + row];
+            costs[row].words[lane] = profile[offsets[lane] + row];
 }
 
 #include "vector_loops.h"

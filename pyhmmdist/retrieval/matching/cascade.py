@@ -5,11 +5,12 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pyhmmdist import _core
-from pyhmmdist._runtime.arrays import Bytes, Floats32, Longs
+from pyhmmdist._runtime.arrays import Bytes, Longs
 from pyhmmdist._runtime.simd import vector_level
 from pyhmmdist._runtime.threads import thread_map
 from pyhmmdist.graphs.runs import Runs
@@ -19,8 +20,9 @@ from pyhmmdist.retrieval.matching.matches import (
     join_matches,
     scanned_matches,
 )
-from pyhmmdist.retrieval.matching.metric import UNIT
+from pyhmmdist.retrieval.matching.metric import Rules
 from pyhmmdist.retrieval.matching.query import Query
+from pyhmmdist.retrieval.matching.sketch import GAP, Sketch
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.segments import tape
 from pyhmmdist.retrieval.segments.segment import BLOCK, Segment
@@ -28,13 +30,15 @@ from pyhmmdist.retrieval.segments.shelf import AXIS_BITS, Shelf, reading
 
 Result = TypeVar("Result")
 
-_BLOCKS_A_MATCH = 8  # what the filter passes on, for each match that is wanted
-_FILTER_UNIT = 24  # the byte cost of two typical unrelated phones
-_FILTER_GAP = 14
-_FILTER_ROWS = 16  # a longer term is told apart by its last phones alone
+_LEAST_BLOCKS = 400  # the filter passes on these, and two more for each match that is wanted
 _FILTER_PIECE = 8192  # blocks in each lane: 16 MB, or a few milliseconds
 _EXHAUSTIVE_PIECE = 1 << 15  # rows
 _EXHAUSTIVE_OVERLAP = 1000  # rows, far more than a term spans
+_PIECES_KEPT = 16
+
+_expanded: WeakKeyDictionary[Segment, dict[tuple[int, str, int, Rules], Target]] = (
+    WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True)
@@ -53,14 +57,16 @@ class Crew:
 def filtered_matches(shelf: Shelf, table: str, query: Query, limit: int, crew: Crew) -> Matches:
     """The best matches in the blocks that the byte filter likes best."""
     chain = "detours" if table == "lattice" else table
-    keep = _BLOCKS_A_MATCH * limit
-    passes = [costs[-_FILTER_ROWS:] for costs in query.filter_costs]
+    keep = _LEAST_BLOCKS + 2 * limit
     pieces = [
         (number, first)
         for number in shelf.holding(chain)
         for first in range(0, shelf.segments[number].tape_blocks(chain), _FILTER_PIECE)
     ]
-    tasks = (partial(_filter, shelf.segments[n], chain, first, passes, keep) for n, first in pieces)
+    tasks = (
+        partial(_filter, shelf.segments[n], chain, first, query.sketches, keep)
+        for n, first in pieces
+    )
     found = list(crew.run(tasks))
     if not sum(len(costs) for costs, _ in found):
         return join_matches([])
@@ -68,7 +74,7 @@ def filtered_matches(shelf: Shelf, table: str, query: Query, limit: int, crew: C
     numbers = np.repeat([number for number, _ in pieces], [len(own) for own, _ in found])
     best = np.argsort(costs, kind="stable")[:keep]
     blocks, numbers = blocks[best], numbers[best]
-    phones = max(map(len, query.filter_costs)) + 2
+    phones = max(sketch.span for sketch in query.sketches) + 2
     rows = {}
     for number in np.flatnonzero(np.bincount(numbers)).tolist():
         with reading(shelf.segments[number]):
@@ -91,38 +97,39 @@ def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew:
 
 
 def _filter(
-    segment: Segment, chain: str, first: int, passes: list[Floats32], keep: int
+    segment: Segment, chain: str, first: int, sketches: list[Sketch], keep: int
 ) -> tuple[Bytes, Longs]:
-    """The costs and numbers of a piece's best blocks. A block may come once for each pass."""
+    """The costs and numbers of a piece's best blocks. A block may come once for each sketch."""
     with reading(segment):
-        arrays, level = segment.arrays, vector_level()
+        arrays, classes = segment.arrays, segment.arrays["phone_classes"]
         piece = arrays[f"{chain}.tape"][first * BLOCK : (first + _FILTER_PIECE + 1) * BLOCK]
-        costs, blocks, lanes = np.concatenate(
-            [
-                _core.filter_tape(
-                    piece, _class_costs(own, arrays["phone_classes"]), _FILTER_GAP, keep, level
-                )
-                for own in passes
-            ]
-        ).T
+        found = [
+            _core.filter_tape(piece, own.class_costs(classes), own.skips, GAP, keep, vector_level())
+            for own in sketches
+        ]
+        costs, blocks, lanes = np.concatenate(found).T
         numbers = lanes.astype(np.int64) * segment.tape_blocks(chain) + first + blocks
         real = numbers < len(arrays[f"{chain}.block_rows"]) - 1  # the last lanes end in padding
         return costs[real].astype(np.uint8), numbers[real]
 
 
-def _class_costs(phone_costs: Floats32, classes: Bytes) -> Bytes:
-    costs = np.full((tape.CLASSES, len(phone_costs)), 255, np.float32)
-    np.minimum.at(costs, classes, phone_costs.T * np.float32(_FILTER_UNIT / UNIT) + 0.5)
-    return costs.T.astype(np.uint8, order="C")
-
-
 def _match_piece(
     segment: Segment, number: int, table: str, first: int, query: Query, limit: int
 ) -> Matches:
-    stop = min(first + _EXHAUSTIVE_PIECE + _EXHAUSTIVE_OVERLAP, segment.row_count(table))
-    with reading(segment):
-        arcs = segment.arcs(table, Runs(np.array([first]), np.array([stop])), number << AXIS_BITS)
-        target = Target(arcs, table, query.rules)
+    target = _expanded_piece(segment, number, table, first, query.rules)
     if table == "lattice":
         return exact_matches(query, target).best(limit)
     return scanned_matches(query, target, limit)
+
+
+def _expanded_piece(segment: Segment, number: int, table: str, first: int, rules: Rules) -> Target:
+    """Expanding a piece costs more than scanning it, so a batch of terms shares the first few."""
+    key = (number, table, first, rules)
+    if (target := _expanded.setdefault(segment, {}).get(key)) is None:
+        stop = min(first + _EXHAUSTIVE_PIECE + _EXHAUSTIVE_OVERLAP, segment.row_count(table))
+        with reading(segment):
+            rows = Runs(np.array([first]), np.array([stop]))
+            target = Target(segment.arcs(table, rows, number << AXIS_BITS), table, rules)
+        if sum(map(len, list(_expanded.values()))) < _PIECES_KEPT:
+            _expanded[segment][key] = target
+    return target

@@ -13,6 +13,7 @@ from pyhmmdist.graphs.pattern import Pattern, merge_paths
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation
 from pyhmmdist.retrieval.matching.metric import NEVER, UNIT, Edge, Label, Metric, Rules
+from pyhmmdist.retrieval.matching.sketch import Sketch, sketches
 
 MOST_PHONES = 100
 
@@ -32,7 +33,7 @@ class Query:
     profile: Costs  # (the model's states, the pattern's states padded to a multiple of 8)
     longest: int  # states on the longest path
     durations: Floats32 | None  # of the pattern's states, if the rules need them
-    filter_costs: list[Floats32]  # for each pass of the filter, (rows, the model's phones)
+    sketches: list[Sketch]
 
     def distances(self, costs: Indices | Floats) -> Floats:
         """Costs for each state of the term, where 1 is as unlike as two typical states."""
@@ -65,6 +66,7 @@ def make_query(
     rows = metric.costs(pattern.labels)
     profile = np.zeros((rows.shape[1], len(rows) + -len(rows) % _ROW_GROUP), np.uint16)
     profile[:, : len(rows)] = rows.T
+    ways = [(list(map(model.phone_id, own.phones)), own.probability) for own in pronunciations]
     return Query(
         rules,
         pattern,
@@ -72,7 +74,7 @@ def make_query(
         profile,
         max(map(len, paths)),
         None if rules.durations is None else rules.durations[metric.states(pattern.labels)],
-        _filter_costs(model, metric, pronunciations),
+        sketches(metric.phone_costs, ways),
     )
 
 
@@ -102,18 +104,3 @@ def _labels(model: AcousticModel, rules: Rules, spoken: Pronunciation) -> list[L
         else:
             labels += states
     return labels
-
-
-def _filter_costs(
-    model: AcousticModel, metric: Metric, pronunciations: Sequence[Pronunciation]
-) -> list[Floats32]:
-    """The filter takes one chain a pass, so pronunciations of one length share a pass."""
-    passes: dict[int, Floats32] = {}
-    for spoken in pronunciations:
-        costs = metric.phone_costs[[model.phone_id(phone) for phone in spoken.phones]]
-        if len(costs) in passes:
-            doubt = -_GUESS_WEIGHT / 3 * math.log(spoken.probability)
-            passes[len(costs)] = np.minimum(passes[len(costs)], costs + doubt)
-        elif spoken.probability > 0.2 or not passes:
-            passes[len(costs)] = costs
-    return list(passes.values())

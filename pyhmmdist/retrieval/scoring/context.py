@@ -51,8 +51,12 @@ def _fit(history: list[str], words: list[str]) -> float:
 
 
 def _words(text: str) -> list[str]:
-    text = text.encode(errors="replace").decode().lower().replace("’", "'")
-    return [word for token in text.split() if (word := token.strip(_PUNCTUATION))]
+    return list(filter(None, map(_word, text.split())))
+
+
+@lru_cache(1 << 16)
+def _word(token: str) -> str:
+    return token.encode(errors="replace").decode().lower().replace("’", "'").strip(_PUNCTUATION)
 
 
 @lru_cache(1 << 16)

@@ -12,6 +12,7 @@ from pyhmmdist.retrieval.segments.vocabulary import BREAK, PAUSE, Vocabulary
 
 _MERGE_SECONDS = 0.03
 _LEAST_POSTERIOR = 1e-4
+_LEAST_DETOUR_POSTERIOR = 1e-3
 _DETOUR_CONTEXT = 4  # phones on either side
 _SAME_PLACE_SECONDS = 0.15  # one detour serves a word's arcs that differ this little in time
 _LONGEST_HOP = np.iinfo(np.uint16).max
@@ -64,5 +65,5 @@ def _alternatives(arcs: Columns, words: Columns) -> Indices:
     opens = np.diff(entries[by_place].astype(np.int64), prepend=-1) != 0
     opens[1:] |= np.diff(middles[by_place]) > _SAME_PLACE_SECONDS
     best = by_place[np.lexsort((-merits[by_place], np.cumsum(opens)))[opens]]
-    best = best[entries[best] != PAUSE] - len(words["entry"])
+    best = best[(entries[best] != PAUSE) & (merits[best] >= _LEAST_DETOUR_POSTERIOR)] - len(words["entry"])
     return np.sort(best[best >= 0]).astype(np.int32)

@@ -1,0 +1,64 @@
+"""A term as the byte filter takes it: one chain of phones that stands for several pronunciations."""
+
+import math
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Bytes, Floats32
+from pyhmmdist.retrieval.matching.metric import UNIT
+from pyhmmdist.retrieval.segments.tape import CLASSES
+
+GAP = 14  # for a phone too many or too few
+
+_UNRELATED = 24  # for two typical unrelated phones
+_DOUBT = 2  # for each nat of a pronunciation's improbability
+_LIKELY = 0.2  # a less likely pronunciation may change rows, but not add any
+_ALIKE = 0.5  # two that share less of their phones than this need a sketch each
+_MOST_ROWS = 12  # a longer term is told apart by its last phones alone
+
+
+class Sketch(NamedTuple):
+    costs: Floats32  # (rows, the model's phones)
+    skips: Bytes  # the cost of leaving out each row
+    span: int  # phones in the whole term
+
+    def class_costs(self, classes: Bytes) -> Bytes:
+        """The (rows, classes) costs. A class costs as little as its nearest phone."""
+        members = classes[:, None] == np.arange(CLASSES)
+        costs: Bytes = np.where(members, self.costs[:, :, None], 255).min(axis=1).astype(np.uint8)
+        return costs
+
+
+def sketches(phone_costs: Floats32, ways: Sequence[tuple[list[int], float]]) -> list[Sketch]:
+    """`ways` are phone ids and their probability, likeliest first."""
+    costs = np.minimum(phone_costs * np.float32(_UNRELATED / UNIT) + 0.5, 2 * GAP)
+    made = []
+    while ways:
+        (chain, _), others = ways[0], []
+        # Odd rows are the chain's phones. Even rows, for phones between them, are mostly unused.
+        rows = np.full((2 * len(chain) + 1, len(costs)), 255, np.float32)
+        rows[1::2] = costs[chain]
+        skips = GAP * (np.arange(len(rows)) % 2)
+        for phones, probability in ways[1:]:
+            matcher = SequenceMatcher(None, chain, phones, autojunk=False)
+            if matcher.ratio() < _ALIKE:
+                others += [(phones, probability)] * (probability > _LIKELY)
+                continue
+            doubt = -_DOUBT * math.log(probability)
+            for _, first, stop, other_first, other_stop in matcher.get_opcodes():
+                for place, phone in zip_longest(range(first, stop), phones[other_first:other_stop]):
+                    if phone is None:
+                        skips[2 * place + 1] = min(skips[2 * place + 1], round(doubt))
+                    elif place is None and probability > _LIKELY:
+                        rows[2 * stop] = np.minimum(rows[2 * stop], costs[phone] + doubt)
+                    elif place is not None and phone != chain[place]:
+                        rows[2 * place + 1] = np.minimum(rows[2 * place + 1], costs[phone] + doubt)
+        used = np.flatnonzero(rows[:, 0] < 255)
+        kept = used[-_MOST_ROWS:]
+        made.append(Sketch(rows[kept], skips[kept].astype(np.uint8), len(used)))
+        ways = others
+    return made

@@ -1,0 +1,186 @@
+"""The exact kernel, against every pair of paths aligned in every way."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pyhmmdist import _core
+from pyhmmdist.graphs.pattern import merge_paths
+
+STATES, NEVER = 5, 0xFFFF
+seeds = st.integers(0, 2**32)
+words = st.lists(st.lists(st.integers(0, 3), min_size=1, max_size=4), min_size=1, max_size=4)
+
+
+def paths_of(pattern):
+    """Each path's labels, with its least cost."""
+    offsets, sources, costs = (own.tolist() for own in pattern.links)
+
+    def into(group):
+        for link in range(offsets[group], offsets[group + 1]):
+            if (source := sources[link]) == 0:
+                yield (), costs[link]
+                continue
+            for labels, cost in into(source - 1):
+                yield (*labels, pattern.labels[source - 1]), cost + costs[link]
+
+    return least_by_key(into(len(pattern.labels)))
+
+
+def least_by_key(pairs):
+    return dict(sorted(pairs, key=lambda pair: -pair[1]))
+
+
+@given(words, seeds)
+def test_a_pattern_holds_its_paths_and_no_others(paths, seed):
+    costs = np.random.default_rng(seed).integers(0, 3, len(paths)).tolist()
+    assert paths_of(merge_paths(paths, costs)) == least_by_key(
+        zip(map(tuple, paths), costs, strict=True)
+    )
+
+
+def test_a_pattern_shares_beginnings_and_ends():
+    assert sorted(merge_paths(["tomato", "tometo"], [0, 5]).labels) == sorted("tomaeto")
+
+
+class Problem:
+    def __init__(self, paths, seed, chain=False):
+        self.chance = chance = np.random.default_rng(seed)
+        self.pattern = merge_paths(paths, chance.integers(0, 40, len(paths)).tolist())
+        self.table = chance.integers(0, 200, (STATES, STATES)).astype(np.uint16)
+        self.durations = (2.0 ** chance.integers(0, 3, STATES)).astype(np.float32)
+        arcs = int(chance.integers(1, 7))
+        self.sources = np.arange(arcs) if chain else np.sort(chance.integers(0, 4, arcs))
+        self.targets = self.sources + (1 if chain else chance.integers(1, 3, arcs))
+        self.offsets = np.cumsum([0, *chance.integers(0, 3, arcs)])
+        self.states = chance.integers(0, STATES, self.offsets[-1])
+        self.marks = chance.integers(0, 4, self.offsets[-1])
+        self.enter, self.follow = chance.integers(0, 50, (2, arcs))
+
+    def arguments(self):
+        return [
+            np.ascontiguousarray(self.table[self.pattern.labels].T),
+            *self.pattern.links,
+            self.states.astype(np.int32),
+            self.marks.astype(np.uint8),
+            *(own.astype(np.int32) for own in (self.offsets, self.sources, self.targets)),
+            self.enter.astype(np.uint16),
+            self.follow.astype(np.uint16),
+            np.arange(len(self.sources), dtype=np.int32),
+        ]
+
+    def stretches(self, arc, stop, later=()):
+        """Every run of target states that leads up to `stop` on an arc, with what its arcs cost."""
+        for first in range(self.offsets[arc], stop):
+            yield (*range(first, stop), *later), self.enter[arc]
+        own = (*range(self.offsets[arc], stop), *later)
+        for before in np.flatnonzero(self.targets == self.sources[arc]):
+            for stretch, cost in self.stretches(before, self.offsets[before + 1], own):
+                yield stretch, cost + self.follow[arc]
+
+    def best(self, arc, inside, align):
+        found = [(np.inf, -1, -1)]
+        for last in range(self.offsets[arc], self.offsets[arc + 1]):
+            for stretch, cost in self.stretches(arc, last + 1):
+                ends_inside = (not self.marks[stretch[0]] & 1) + (not self.marks[last] & 2)
+                if not (ends_inside and inside == NEVER):
+                    heard = tuple(self.states[list(stretch)])
+                    found += [
+                        (
+                            cost + weight + inside * ends_inside + align(path, heard),
+                            stretch[0],
+                            last,
+                        )
+                        for path, weight in paths_of(self.pattern).items()
+                    ]
+        return min(found) if len(found) > 1 else (-1, -1, -1)
+
+    def warp(self, wanted, heard, gap, phi):
+        """Liu's three moves."""
+        lasting = self.durations
+
+        @cache
+        def cell(i, j):
+            p, t = wanted[i], heard[j]
+            moves = [0] if i == j == 0 else []
+            if i and j:
+                moves.append(cell(i - 1, j - 1))
+            if i:
+                twice = lasting[wanted[i - 1]] + lasting[p]
+                moves.append(cell(i - 1, j) + gap + phi * twice / lasting[t])
+            if j:
+                twice = lasting[heard[j - 1]] + lasting[t]
+                moves.append(cell(i, j - 1) + gap + phi * twice / lasting[p])
+            return min(moves) + int(self.table[p, t])
+
+        return cell(len(wanted) - 1, len(heard) - 1)
+
+
+@settings(max_examples=150)
+@given(
+    words,
+    seeds,
+    st.sampled_from([0, 30, NEVER]),
+    st.sampled_from([0, 25]),
+    st.sampled_from([0, 16]),
+)
+def test_costs_and_both_ends_match_brute_force(paths, seed, inside, gap, phi):
+    problem = Problem(paths, seed)
+    found = _core.match_graph(
+        *problem.arguments(),
+        gap=gap,
+        inside=inside,
+        phi_scale=phi,
+        row_durations=problem.durations[problem.pattern.labels],
+        state_durations=problem.durations,
+    )
+    for arc, row in enumerate(found.tolist()):
+        assert tuple(row) == problem.best(arc, inside, lambda p, t: problem.warp(p, t, gap, phi))
+
+
+def levenshtein(first, second):
+    if not (first and second):
+        return len(first) + len(second)
+    return min(
+        levenshtein(first[1:], second[1:]) + (first[0] != second[0]),
+        levenshtein(first[1:], second) + 1,
+        levenshtein(first, second[1:]) + 1,
+    )
+
+
+@given(words, seeds)
+def test_unpaid_gaps_give_the_infix_edit_distance(paths, seed):
+    problem = Problem(paths[:1], seed, chain=True)
+    problem.pattern = merge_paths(paths[:1], [0]).with_skipped_starts(1)
+    problem.table = (1 - np.eye(STATES)).astype(np.uint16)
+    problem.enter[:] = problem.follow[:] = 0
+    costs = _core.match_graph(*problem.arguments(), gap=1, inside=0, gaps_pay=False)[:, 0]
+    heard = problem.states.tolist()
+    infixes = [heard[first:stop] for stop in range(len(heard) + 1) for first in range(stop)]
+    expected = min((levenshtein(paths[0], infix) for infix in infixes), default=-1)
+    assert min(costs[costs >= 0], default=-1) == expected
+
+
+@given(words, seeds, st.integers(1, 11), st.sampled_from([-1, 99, 2**31 - 1]))
+def test_a_bad_index_is_refused_or_harmless(paths, seed, which, value):
+    problem = Problem(paths, seed)
+    arguments = problem.arguments()
+    spoilt = arguments[which] = arguments[which].copy()
+    spoilt[problem.chance.integers(max(len(spoilt), 1)) :][:1] = np.array(value).astype(
+        spoilt.dtype
+    )
+    try:
+        found = _core.match_graph(*arguments, gap=1, inside=1)
+    except ValueError:
+        return
+    assert (found[:, 2] < len(problem.states)).all()
+
+
+def test_arrays_of_unequal_length_are_refused():
+    arguments = Problem([[1, 2]], 3).arguments()
+    arguments[9] = arguments[9][:-1]
+    with pytest.raises(ValueError, match="differ in length"):
+        _core.match_graph(*arguments, gap=1, inside=1)

@@ -1,0 +1,149 @@
+"""The small kernels around the DP, each against a plain version."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pyhmmdist import _core
+from pyhmmdist.graphs.arcs import sounds_of
+from pyhmmdist.graphs.runs import Runs
+
+seeds = st.integers(0, 2**32)
+
+
+def spans(chance, most=12):
+    starts = np.sort(chance.integers(0, 40, chance.integers(0, most)))
+    return starts, starts + chance.integers(1, 15, len(starts))
+
+
+def graph(chance):
+    sources = np.sort(chance.integers(0, 5, chance.integers(1, 10))).astype(np.int32)
+    targets = sources + chance.integers(1, 3, len(sources), np.int32)
+    return sources, targets, chance.random(len(sources), np.float32)
+
+
+def likeliest(nodes, node, posteriors):
+    return max(np.flatnonzero(nodes == node), key=posteriors.__getitem__, default=None)
+
+
+@given(seeds)
+def test_merged_runs_cover_the_same_rows_once(seed):
+    firsts, stops = spans(np.random.default_rng(seed))
+    rows = {row for first, stop in zip(firsts, stops, strict=True) for row in range(first, stop)}
+    assert Runs(firsts[::-1], stops[::-1]).merged().indices().tolist() == sorted(rows)
+
+
+@given(seeds)
+def test_distinct_spans_are_taken_greedily(seed):
+    chance = np.random.default_rng(seed)
+    starts, ends = spans(chance)
+    order, lengths, taken = chance.permutation(len(starts)).astype(np.int32), ends - starts, []
+    for span in order:
+        shared = np.minimum(ends[taken], ends[span]) - np.maximum(starts[taken], starts[span])
+        if (3 * shared <= np.minimum(lengths[taken], lengths[span])).all():
+            taken.append(span)
+    assert _core.distinct_spans(starts, ends, order).tolist() == taken
+
+
+@given(seeds)
+def test_overlapping_pairs_are_all_listed(seed):
+    chance = np.random.default_rng(seed)
+    own, other = spans(chance), spans(chance)
+    shared = np.minimum.outer(own[1], other[1]) - np.maximum.outer(own[0], other[0])
+    expected = [[*pair, ticks] for pair, ticks in np.ndenumerate(shared) if ticks > 0]
+    assert _core.overlapping_pairs(*own, *other).T.tolist() == expected
+
+
+@given(seeds, st.lists(st.integers(1, 2), min_size=1, max_size=3))
+def test_spelt_posteriors_sum_over_paths(seed, term):
+    chance = np.random.default_rng(seed)
+    sources, targets, posteriors = graph(chance)
+    onward = chance.random(len(sources), np.float32)
+    spellings = chance.choice([0, 1, 2, 12], len(sources)).astype(np.uint64)
+    digits = "".join(map(str, term))
+    parts = [[int(digits[i : j + 1] or 9) for j in range(len(term))] for i in range(len(term))]
+
+    def mass(arc, wanted):
+        own = str(spellings[arc]).strip("0")
+        if not wanted.endswith(own):
+            return 0
+        if not (rest := wanted.removesuffix(own)):
+            return posteriors[arc]
+        return onward[arc] * sum(mass(a, rest) for a in np.flatnonzero(targets == sources[arc]))
+
+    totals, _ = _core.spelt_posteriors(
+        spellings, sources, targets, posteriors, onward, np.array(parts, np.uint64)
+    )
+    expected = [mass(arc, digits) if own else 0 for arc, own in enumerate(spellings)]
+    np.testing.assert_allclose(totals, expected, rtol=1e-5)
+
+
+@given(seeds, st.integers(0, 4))
+def test_detours_follow_the_likeliest_neighbours(seed, context):
+    chance = np.random.default_rng(seed)
+    sources, targets, posteriors = graph(chance)
+    lengths, expected = chance.integers(0, 4, len(sources), np.int32), []
+
+    def walk(arc, ends, others, left):
+        step = likeliest(others, ends[arc], posteriors)
+        if step is None or left <= 0:
+            return []
+        return [step, *walk(step, ends, others, left - max(lengths[step], 1))]
+
+    arcs = np.arange(len(sources), dtype=np.int32)
+    for arc in arcs:
+        before, after = walk(arc, sources, targets, context), walk(arc, targets, sources, context)
+        expected += [*before[::-1], arc, *after, -1]
+    found = _core.trace_detours(sources, targets, posteriors, lengths, arcs, context)
+    assert found.tolist() == expected
+
+
+@given(seeds)
+def test_an_arc_takes_its_context_from_its_likeliest_neighbours(seed):
+    chance = np.random.default_rng(seed)
+    sources, targets, posteriors = graph(chance)
+    words = [chance.integers(0, 160, chance.integers(0, 3), np.uint16) for _ in sources]
+    offsets = np.cumsum([0, *map(len, words)]).astype(np.int32)
+    starts = 50 * sources.astype(np.int64)
+    ends = 50 * targets.astype(np.int64) - chance.choice([0, 20], len(sources))
+    contexts = _core.arc_contexts(
+        np.concatenate(words), offsets, sources, targets, posteriors, starts, ends, 99
+    )
+    for arc, (left, right) in enumerate(contexts):
+        before = likeliest(targets, sources[arc], posteriors)
+        after = likeliest(sources, targets[arc], posteriors)
+        touches = before is not None and len(words[before]) and ends[before] == starts[arc]
+        assert left == (words[before][-1] // 4 if touches else 99)
+        touches = after is not None and len(words[after]) and ends[arc] == starts[after]
+        assert right == (words[after][0] // 4 if touches else 99)
+
+
+@given(seeds)
+def test_entries_are_spelt_out(seed):
+    chance = np.random.default_rng(seed)
+    offsets = np.cumsum([0, *chance.integers(0, 12, 6)]).astype(np.uint32)
+    sounds = chance.integers(0, 160, offsets[-1], np.uint16)
+    own = [sounds[first:stop].tolist() for first, stop in pairwise(offsets)]
+    entries = chance.integers(0, 6, 10, np.uint32)
+    spelt, counts = _core.spell_out(entries, offsets, sounds)
+    assert spelt.tolist() == [sound for entry in entries for sound in own[entry]]
+    assert counts.tolist() == [len(own[entry]) for entry in entries]
+    with pytest.raises(ValueError, match="not in the vocabulary"):
+        _core.spell_out(np.array([6], np.uint32), offsets, sounds)
+
+
+@pytest.mark.parametrize("text", ["a", "string", "just onion"])
+def test_sounds_expand_to_the_states_of_the_models_own_look_up(model, text):
+    words, units = model.pronounce(text)[0].words, model.units
+    sounds = np.array(sounds_of(model, words), np.uint16)
+    offsets, contexts = np.array([0, len(sounds)], np.int32), np.array([[5, 7]], np.int32)
+    states, marks, _ = _core.expand_sounds(sounds, offsets, contexts, units.table, units.states)
+    assert states.tolist() == units.states[model.units_of(words, 5, 7)].ravel().tolist()
+    boundaries = 3 * np.cumsum([0, *map(len, words)])
+    assert np.flatnonzero(marks & 1).tolist() == boundaries[:-1].tolist()
+    assert np.flatnonzero(marks & 2).tolist() == (boundaries[1:] - 1).tolist()
+    with pytest.raises(ValueError, match="not one of the model's phones"):
+        _core.expand_sounds(sounds + 4000, offsets, contexts, units.table, units.states)

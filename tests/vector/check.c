@@ -1,0 +1,66 @@
+/* Compare one level's loops with the portable ones on random jobs, without Python, so that the
+ * check can run under an emulator. `make check-vectors` builds it with LEVEL set. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "vector.h"
+
+enum { ROUNDS = 200, BLOCKS = 5, STATES = 50, WIDTH = 40 };
+
+extern const vector_level vector_plain, LEVEL;
+
+#define FILL(array, below) \
+    for (size_t i = 0; i < sizeof array / sizeof *array; i++) array[i] = rand() % (below)
+
+static int scans_agree(void)
+{
+    static uint16_t profile[STATES * WIDTH], link_costs[2 * WIDTH + 2];
+    static uint16_t starts[BLOCKS * SCAN_BLOCK * SCAN_LANES], ends[sizeof starts / 2];
+    static int32_t states[sizeof starts / 2], offsets[WIDTH + 2], sources[2 * WIDTH + 2];
+    static uint16_t minima[2][BLOCKS * SCAN_LANES];
+    static uint8_t chained[WIDTH + 1];
+    static _Alignas(VECTOR_BYTES) char scratch[(2 * SCAN_PASS + 1) * (WIDTH + 1) * VECTOR_BYTES];
+    const int rows = 1 + rand() % WIDTH, most_cost = rand() % 2 ? 500 : 20000;
+    FILL(profile, most_cost);
+    FILL(starts, 300);
+    FILL(ends, 300);
+    FILL(states, STATES);
+    FILL(link_costs, 100);
+    FILL(chained, 2);
+    for (int row = 0; row <= rows; row++) {
+        offsets[row + 1] = offsets[row] + 2;
+        sources[2 * row] = row;
+        sources[2 * row + 1] = rand() % (row + 1);
+    }
+    scan_job job = {profile, WIDTH,  rows, offsets, sources, link_costs, chained,
+                    90,      states, starts, ends,  BLOCKS,  scratch,    minima[0]};
+    vector_plain.scan(&job);
+    job.minima = minima[1];
+    LEVEL.scan(&job);
+    return !memcmp(minima[0], minima[1], sizeof minima[0]);
+}
+
+static int filters_agree(void)
+{
+    static uint8_t costs[FILTER_MOST_ROWS * FILTER_CLASSES], minima[2][BLOCKS * FILTER_LANES];
+    static uint8_t tape[(BLOCKS + 1) * FILTER_BLOCK * FILTER_LANES];
+    FILL(costs, 30);
+    for (size_t i = 0; i < sizeof costs; i++)
+        costs[i] -= 8;
+    FILL(tape, FILTER_CLASSES);
+    filter_job job = {costs, 1 + rand() % FILTER_MOST_ROWS, 1 + rand() % 30, 200, tape, BLOCKS, minima[0]};
+    vector_plain.filter(&job);
+    job.minima = minima[1];
+    LEVEL.filter(&job);
+    return !memcmp(minima[0], minima[1], sizeof minima[0]);
+}
+
+int main(void)
+{
+    int failures = 0;
+    for (int round = 0; round < ROUNDS; round++)
+        failures += !scans_agree() + !filters_agree();
+    printf("level %s: %d of %d jobs differ\n", LEVEL.name, failures, 2 * ROUNDS);
+    return failures != 0;
+}
