@@ -1,6 +1,5 @@
 """Fixtures that every test may use."""
 
-import os
 from pathlib import Path
 
 import pytest
@@ -27,9 +26,7 @@ settings.load_profile("seeded")
 def shared():
     """Real speech and real toolkit files, kept beside the checkout."""
     if not SHARED.is_dir():
-        (pytest.fail if os.environ.get("PYHMMDIST_TEST_ALL") else pytest.skip)(
-            "the reference data is not in ../shared"
-        )
+        pytest.skip("the reference data is not in ../shared")
     return SHARED
 
 

@@ -1,5 +1,5 @@
 /* Compare one level's loops with the portable ones on random jobs, without Python, so that the
- * check can run under an emulator. `make check-vectors` builds it with LEVEL set. */
+ * check can run under an emulator. `make check-vectors` builds it with CHECKED set. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,7 +8,7 @@
 
 enum { ROUNDS = 200, BLOCKS = 5, STATES = 50, WIDTH = 40 };
 
-extern const vector_level vector_plain, LEVEL;
+extern const vector_level vector_plain, CHECKED;
 
 #define FILL(array, below) \
     for (size_t i = 0; i < sizeof array / sizeof *array; i++) array[i] = rand() % (below)
@@ -37,7 +37,7 @@ static int scans_agree(void)
                     90,      states, starts, ends,  BLOCKS,  scratch,    minima[0]};
     vector_plain.scan(&job);
     job.minima = minima[1];
-    LEVEL.scan(&job);
+    CHECKED.scan(&job);
     return !memcmp(minima[0], minima[1], sizeof minima[0]);
 }
 
@@ -52,7 +52,7 @@ static int filters_agree(void)
     filter_job job = {costs, 1 + rand() % FILTER_MOST_ROWS, 1 + rand() % 30, 200, tape, BLOCKS, minima[0]};
     vector_plain.filter(&job);
     job.minima = minima[1];
-    LEVEL.filter(&job);
+    CHECKED.filter(&job);
     return !memcmp(minima[0], minima[1], sizeof minima[0]);
 }
 
@@ -61,6 +61,6 @@ int main(void)
     int failures = 0;
     for (int round = 0; round < ROUNDS; round++)
         failures += !scans_agree() + !filters_agree();
-    printf("level %s: %d of %d jobs differ\n", LEVEL.name, failures, 2 * ROUNDS);
+    printf("level %s: %d of %d jobs differ\n", CHECKED.name, failures, 2 * ROUNDS);
     return failures != 0;
 }

@@ -34,7 +34,7 @@ def match_features(evidence: Evidence, streams: Streams) -> Features:
     found = evidence.candidates
     ones = np.ones(len(found))
     distance = blend(found.distances, found.streams)
-    length = np.log(np.clip(evidence.states / _USUAL_STATES, 0.25, 3))
+    length = _length(evidence)
     written = (found.spelt["words"] > 0).astype(float)
     other = 1 - written
     size = np.clip(np.log(max(evidence.seconds, 1) / _USUAL_SECONDS), -6.5, 2)
@@ -91,29 +91,23 @@ def match_features(evidence: Evidence, streams: Streams) -> Features:
 
 def listening_features(evidence: Evidence, logits: Floats) -> Features:
     """What the audio says. Rows that were not listened to mean nothing."""
-    rows, verdicts = list(evidence.verdicts), list(evidence.verdicts.values())
-    heard = np.zeros((5, len(logits)))
-    heard[:, rows] = np.transpose(
-        [
-            (v.ratio_per_phone, v.ratio / v.frames, v.mean_phone, v.worst_phone, v.rushed)
-            for v in verdicts
-        ]
-    )
-    per_phone, per_frame, mean_phone, worst_phone, rushed = np.maximum(heard, -50)
-    other = evidence.candidates.spelt["words"] == 0
-    length = np.log(np.clip(evidence.states / _USUAL_STATES, 0.25, 3))
+    rows = list(evidence.verdicts)
+    ratio, worst_phone, likelihood = np.zeros((3, len(logits)))
+    for row, verdict in evidence.verdicts.items():
+        ratio[row], worst_phone[row] = max(verdict.ratio, -150), max(verdict.worst_phone, -15)
+        likelihood[row] = verdict.pronunciation.probability
+    written = (evidence.candidates.spelt["words"] > 0).astype(float)
+    ones = np.ones(len(logits))
     return {
-        "bias": np.ones(len(logits)),
+        "bias": ones,
         "before": logits,
-        "written": 1.0 - other,
-        "guessed": evidence.pronunciations[0].guessed * np.ones(len(logits)),
-        "length": length * other,
-        "ratio per phone": per_phone,
-        "ratio per frame": per_frame,
-        "ratio behind the best": (per_phone - per_phone[rows].max()) * other,
-        "mean phone": mean_phone,
+        "written": written,
+        "guessed": evidence.pronunciations[0].guessed * ones,
+        "length": _length(evidence) * ones,
+        "ratio": ratio,
+        "ratio behind the best": (ratio - ratio[rows].max()) * (1 - written),
         "worst phone": worst_phone,
-        "rushed": rushed,
+        "log pronunciation": np.log(np.maximum(likelihood, 0.01)),
     }
 
 
@@ -139,6 +133,10 @@ def company_features(evidence: Evidence, logits: Floats) -> Features:
 def probabilities(logits: Floats) -> Floats:
     chances: Floats = 1 / (1 + np.exp(-np.clip(logits, -200, 30)))
     return chances
+
+
+def _length(evidence: Evidence) -> float:
+    return float(np.log(np.clip(evidence.states / _USUAL_STATES, 0.25, 3)))
 
 
 def _standing(distances: Floats, hearings: Sequence[str]) -> tuple[Floats, Floats]:

@@ -18,8 +18,8 @@ from pyhmmdist.retrieval.segments.shelf import Shelf, reading
 if TYPE_CHECKING:
     from pyhmmdist.speech.listening import Listener, Verdict
 
-MOST_PLACES = 40
-MOST_SECONDS = 60  # of audio for one term, which keeps its cost under a second
+MOST_PLACES = 30
+MOST_SECONDS = 45  # of audio for one term, which keeps its cost under a second
 
 _MARGIN_SECONDS = 0.25
 

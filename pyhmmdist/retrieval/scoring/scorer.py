@@ -90,10 +90,14 @@ class Scorer:
 
 
 def detections(evidence: Evidence, scores: Floats, options: Options) -> Flags:
+    return believed(scores, evidence.candidates.least_distances, evidence.seconds, options)
+
+
+def believed(scores: Floats, distances: Floats, seconds: float, options: Options) -> Flags:
     """Believe a hit where that is expected to raise the term-weighted value."""
     if options.max_distance is not None:
-        return evidence.candidates.least_distances <= options.max_distance
-    odds = _FALSE_ALARM_COST * scores.sum() / max(evidence.seconds, 1)
+        return distances <= options.max_distance
+    odds = _FALSE_ALARM_COST * scores.sum() / max(seconds, 1)
     odds = np.clip(odds, *_THRESHOLD_ODDS)
 
     def passing(threshold: float) -> Flags:

@@ -87,6 +87,8 @@ class Segment:
 
     def arcs(self, table: str, rows: Runs, shift: int = 0) -> Arcs:
         """Read disjoint runs of a table's rows, in order, moving their times by `shift`."""
+        if rows.stops.max(initial=0) > self.row_count(table):
+            raise IndexError(f"the {table} have fewer rows")
         arrays, at = self.arrays, rows.indices()
         entries = arrays[f"{table}.entry"].take(at)
         starts = np.add(arrays[f"{table}.start"].take(at), shift, dtype=np.int64)

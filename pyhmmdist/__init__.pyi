@@ -1,0 +1,20 @@
+# The package imports these when they are first used.
+from pyhmmdist._runtime.progress import show_progress as show_progress
+from pyhmmdist.divergence.alignment import align as align
+from pyhmmdist.divergence.measures import bhattacharyya as bhattacharyya
+from pyhmmdist.divergence.measures import kl as kl
+from pyhmmdist.divergence.pairwise import pairwise as pairwise
+from pyhmmdist.errors import Error as Error
+from pyhmmdist.errors import FileError as FileError
+from pyhmmdist.errors import InputError as InputError
+from pyhmmdist.errors import InputWarning as InputWarning
+from pyhmmdist.formats.models import load_model as load_model
+from pyhmmdist.models.acoustic import AcousticModel as AcousticModel
+from pyhmmdist.models.gmm import GMM as GMM
+from pyhmmdist.models.hmm import Categorical as Categorical
+from pyhmmdist.models.hmm import HMM as HMM
+from pyhmmdist.retrieval.hit import Hit as Hit
+from pyhmmdist.retrieval.index import Index as Index
+from pyhmmdist.retrieval.scoring.calibration import Calibration as Calibration
+
+__version__: str

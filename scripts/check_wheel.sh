@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Build the wheel from the sdist, audit it, and run the main job from it outside the checkout:
+# once as usual, and once with nowhere to keep a cache.
+set -euo pipefail
+
+project=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+python -m build --outdir "$scratch/dist" >"$scratch/log" 2>&1 || { cat "$scratch/log"; exit 1; }
+twine check --strict "$scratch"/dist/*
+auditwheel repair --wheel-dir "$scratch/audited" "$scratch"/dist/*.whl
+cibuildwheel --print-build-identifiers --platform linux
+
+cd "$scratch"
+python -m venv venv
+venv/bin/pip install --quiet audited/*.whl
+for shipped in py.typed _core.pyi _kernels/matching.pyi; do
+    test -f venv/lib/*/site-packages/pyhmmdist/$shipped
+done
+cp "$project/examples/talk.opus" .
+unset PYHMMDIST_CACHE XDG_CACHE_HOME PYTHONPATH
+touch not-a-folder  # Root may write in any folder, but nobody below a file.
+for home in "$scratch/home" "$scratch/not-a-folder"; do
+    HOME=$home venv/bin/pyhmmdist search Justinian talk.opus
+done
