@@ -185,8 +185,7 @@ class _Stretch:
     def __init__(self, time: float, frame: "AudioFrame") -> None:
         import av
 
-        self._kind, self._channels = _kind(frame), len(frame.layout.channels)
-        self._due, self._place = time, round(time * RATE)
+        self._kind, self._due, self._place = _kind(frame), time, round(time * RATE)
         self._held = av.AudioFifo()  # Each call to the resampler is dear, so frames are pooled.
         self._resampler = av.AudioResampler("flt", rate=RATE)
 
@@ -207,8 +206,7 @@ class _Stretch:
 
     def _convert(self, frame: "AudioFrame | None") -> Iterator[tuple[int, Floats32]]:
         for out in self._resampler.resample(frame):
-            run = np.frombuffer(out.planes[0], np.float32, out.samples * self._channels)
-            yield self._place, run.reshape(-1, self._channels)
+            yield self._place, np.asarray(out.to_ndarray(), np.float32).reshape(out.samples, -1)
             self._place += out.samples
 
 

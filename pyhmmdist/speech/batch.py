@@ -186,8 +186,7 @@ class _Batch:
             file.warnings.append("no speech was recognised")
         result = Result(document, tuple(file.warnings))
         stored.save(file.key, result)
-        for key, _, _ in pieces:
-            stored.forget(key)
+        stored.supersede([key for key, _, _ in pieces], by=file.key)
         return result
 
     def _start_bar(self, paths: Sequence[Path]) -> None:

@@ -29,8 +29,15 @@ _POSTERIORS = {"ascale": 1024 / 108}
 _WORD_SEARCH = {"maxhmmpf": 4000, "maxwpf": 30, "pl_weight": 4.0, **_POSTERIORS}
 _PHONE_SEARCH = {
     **dict.fromkeys(("beam", "pbeam", "lpbeam"), 1e-22),
-    "wbeam": 1e-15, "lponlybeam": 1e-18, "maxwpf": 10, "pl_window": 0, "fwdflat": False,
-    "lw": 3.0, "bestpathlw": 4.0, "wip": 0.1, **_POSTERIORS,
+    "wbeam": 1e-15,
+    "lponlybeam": 1e-18,
+    "maxwpf": 10,
+    "pl_window": 0,
+    "fwdflat": False,
+    "lw": 3.0,
+    "bestpathlw": 4.0,
+    "wip": 0.1,
+    **_POSTERIORS,
 }
 _WORD_FLOOR, _PHONE_FLOOR = 1e-6, 1e-3  # the least posterior of a lattice's arcs
 SETTINGS = repr((_WORD_SEARCH, _PHONE_SEARCH, _WORD_FLOOR, _PHONE_FLOOR))

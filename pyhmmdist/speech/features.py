@@ -13,15 +13,33 @@ from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.speech.audio import RATE, Samples
 
 _DEFAULTS = {
-    "alpha": "0.97", "wlen": "0.025625", "frate": "100", "nfft": "0", "remove_dc": "no",
-    "nfilt": "40", "lowerf": "133.33334", "upperf": "6855.4976", "round_filters": "yes",
-    "ncep": "13", "transform": "legacy", "lifter": "0", "remove_noise": "no",
+    "alpha": "0.97",
+    "wlen": "0.025625",
+    "frate": "100",
+    "nfft": "0",
+    "remove_dc": "no",
+    "nfilt": "40",
+    "lowerf": "133.33334",
+    "upperf": "6855.4976",
+    "round_filters": "yes",
+    "ncep": "13",
+    "transform": "legacy",
+    "lifter": "0",
+    "remove_noise": "no",
 }
 # Settings for which only this value is implemented.
 _FIXED = {
-    "feat": "1s_c_d_dd", "svspec": "0-12/13-25/26-38", "agc": "none", "samprate": "16000",
-    "varnorm": "no", "doublebw": "no", "unit_area": "yes", "logspec": "no", "smoothspec": "no",
-    "warp_params": "", "lda": "",
+    "feat": "1s_c_d_dd",
+    "svspec": "0-12/13-25/26-38",
+    "agc": "none",
+    "samprate": "16000",
+    "varnorm": "no",
+    "doublebw": "no",
+    "unit_area": "yes",
+    "logspec": "no",
+    "smoothspec": "no",
+    "warp_params": "",
+    "lda": "",
 }
 _SYNONYMS = {"true": "yes", "false": "no", "16000.0": "16000"}
 _GAIN_REACH = 4  # bands on each side over which the noise gain is averaged

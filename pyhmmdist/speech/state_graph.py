@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ class GraphBuilder:
         ]
 
     def chain(self, parts: Sequence[Part]) -> Part:
-        for before, after in zip(parts, parts[1:], strict=False):
+        for before, after in pairwise(parts):
             self.link(before, after)
         return Part(parts[0].entries, parts[-1].exits)
 

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,9 +59,12 @@ def load(key: str) -> Result | None:
         return None
 
 
-def forget(key: str) -> None:
-    with contextlib.suppress(OSError):
-        (cache_folder() / _name(key)).unlink()
+def supersede(keys: Iterable[str], by: str) -> None:
+    """Delete some entries, unless the one that replaces them could not be written."""
+    if (cache_folder() / _name(by)).exists():
+        for key in keys:
+            with contextlib.suppress(OSError):
+                (cache_folder() / _name(key)).unlink()
 
 
 def _record(arrays: Mapping[str, Any], stream: str) -> Any:

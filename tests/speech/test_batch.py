@@ -100,6 +100,13 @@ def test_without_lattices_only_words_are_kept(small_model, greeting):
     assert document.lattice is document.phones is document.phone_lattice is None
 
 
+@pytest.mark.parametrize("size", [0, 500, 800, 1200, 2400, 6000])
+def test_a_scrap_of_noise_is_no_error(recogniser, size):
+    noise = np.random.default_rng(size).integers(-9000, 9000, size, np.int16)
+    document = recogniser.recognise_samples(noise)
+    assert document.lattice.times[-1] <= document.duration == size / RATE
+
+
 def test_a_result_does_not_depend_on_what_came_before(recogniser, greeting):
     first = recogniser.recognise_samples(greeting)
     recogniser.recognise_samples(np.random.default_rng(0).integers(-9000, 9000, 8000, np.int16))
