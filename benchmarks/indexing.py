@@ -64,9 +64,9 @@ def opening(hours: int) -> list[object]:
 def main() -> None:
     sources = {
         "real, 13 s each": SHARED / "speech" / "words.ctm",
-        "synthetic, 12 s each": synthetic_ctm(200, 12),
-        "synthetic, 1 h each": synthetic_ctm(200, 3600),
-        "the same, five times as many": synthetic_ctm(1000, 3600),
+        "synthetic, 12 s each": synthetic_ctm(50, 12),
+        "synthetic, 1 h each": synthetic_ctm(100, 3600),
+        "the same, five times as many": synthetic_ctm(500, 3600),
     }
     print_table(
         ["recordings in one CTM", "hours", "MB an hour", "hours a second", "peak memory, MB"],

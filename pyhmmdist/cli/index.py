@@ -7,7 +7,13 @@ import click
 
 from pyhmmdist.cli.cluster import cluster, scheduler_option
 from pyhmmdist.cli.main import EXIT_ERROR, report
-from pyhmmdist.cli.options import lexicon_option, model_option, workers_option
+from pyhmmdist.cli.options import (
+    best_path_option,
+    language_model_option,
+    lexicon_option,
+    model_option,
+    workers_option,
+)
 from pyhmmdist.retrieval.storage.update import update_index
 
 
@@ -21,18 +27,10 @@ from pyhmmdist.retrieval.storage.update import update_index
     type=click.Path(path_type=Path),
     help="The folder of the index.",
 )
-@click.option(
-    "--best-path",
-    is_flag=True,
-    help="Keep only the best words, without lattices and phones: smaller, but it finds less.",
-)
+@best_path_option
 @model_option
 @lexicon_option
-@click.option(
-    "--language-model",
-    type=click.Path(path_type=Path),
-    help="A PocketSphinx language model for recognising audio.  [default: built-in US English]",
-)
+@language_model_option
 @workers_option
 @scheduler_option
 def command(

@@ -22,6 +22,7 @@ from pyhmmdist.speech.audio import RATE, read_span
 distributed = pytest.importorskip("distributed")
 
 WORDS = ["good", "morning", "many", "countries", "the", "emperor"]
+TERMS = ["morning", "the"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -81,13 +82,14 @@ def test_a_worker_killed_mid_run_changes_no_hit(dask, run, model, tmp_path, monk
         killing.result()
     assert len(client.nthreads()) == 1
 
-    expected = hd.Index.open(tmp_path / "local").search(["morning", "countries"], top=2)
-    assert {"morning", "countries"} <= {hit.heard for hit in expected}
+    expected = hd.Index.open(tmp_path / "local").search(TERMS, top=2)
+    assert expected[0].heard == "morning"
+    assert any(hit.start > 5 for hit in expected)  # in the second piece
     index = hd.Index.open(tmp_path / "spread")
     with cluster(address) as executor, distributed.get_task_stream(client) as tasks:
-        assert index.search(["morning", "countries"], top=2, executor=executor) == expected
+        assert index.search(TERMS, top=2, executor=executor) == expected
     assert tasks.data
-    assert index.search(["morning", "countries"], top=2, executor=client) == expected
+    assert index.search(TERMS, top=2, executor=client) == expected
 
 
 def test_an_address_that_is_none_gets_a_message(run, tmp_path):

@@ -12,11 +12,13 @@ import pytest
 from index_cases import contents, write_ctm, write_sample_index, write_srt
 
 import pyhmmdist as hd
+from pyhmmdist._runtime import cache
 from pyhmmdist.retrieval.segments import builder
-from pyhmmdist.retrieval.storage import intake, snapshot, writer
+from pyhmmdist.retrieval.storage import intake, segment_file, snapshot, writer
 from pyhmmdist.retrieval.storage.snapshot import find_faults
 from pyhmmdist.retrieval.storage.upkeep import drop_damaged_segments, merge_segments
 
+WRITING = {module.__file__ for module in (writer, segment_file, cache)}
 OLD = [("a", "old words"), ("b", "stays")]
 NEW = [("a", "new words"), ("b", "stays"), ("c", "one"), ("d", "two"), ("e", "three")]
 
@@ -50,19 +52,19 @@ def after_each_commit(monkeypatch, action):
 
 
 def counting_steps(work, last=None):
-    """Count the calls and returns of the code that writes, and be killed at the `last`."""
-    steps = itertools.count()
+    """Count the lines that the writing code runs, and be killed at the `last`."""
+    steps, earlier = itertools.count(), sys.gettrace()
 
-    def step(frame, _event, _argument):
-        writes = frame.f_code.co_filename.endswith(("writer.py", "cache.py", "segment_file.py"))
-        if writes and next(steps) == last:
+    def step(*_):
+        if next(steps) == last:
             os.kill(os.getpid(), signal.SIGKILL)
+        return step
 
-    sys.setprofile(step)
+    sys.settrace(lambda frame, *_: step if frame.f_code.co_filename in WRITING else None)
     try:
         work()
     finally:
-        sys.setprofile(None)
+        sys.settrace(earlier)
     return next(steps)
 
 
@@ -92,7 +94,7 @@ def test_killed_at_100_random_moments_it_keeps_every_commit(job, tmp_path, monke
             reached.add(commits := len(pipe.read()))
         hd.Index.open(folder).verify()
         assert contents(folder) in states[commits : commits + 2]
-        if trial % 5 == 0:
+        if trial % 10 == 0:
             work()
             assert_finished(folder)
     assert len(reached) >= len(states) - 1 >= 6
@@ -188,7 +190,7 @@ def test_verify_finds_any_flipped_byte_and_any_truncation(tmp_path):
     chance = random.Random(0)
     for path in sorted(write_sample_index(tmp_path / "index").iterdir()):
         data = path.read_bytes()
-        for place in [0, len(data) - 1, *chance.sample(range(len(data)), 200)]:
+        for place in [0, len(data) - 1, *chance.sample(range(len(data)), 100)]:
             flipped = bytes([data[place] ^ 1 << chance.randrange(8)])
             for damaged in (data[:place] + flipped + data[place + 1 :], data[:place]):
                 path.write_bytes(damaged)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyhmmdist.graphs.arcs import sounds_of
 from pyhmmdist.graphs.transcript import Transcript
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position
@@ -34,11 +35,8 @@ def _pronounced(model: AcousticModel, text: str, variant: int) -> tuple[int, tup
     """The hash of a token's spelling, and its sounds."""
     if variant == _PHONE:
         return 0, (4 * model.phone_id(text) + Position.INSIDE,)
-    return spelling_hash(model.pronouncer.spelling(text)), tuple(
-        4 * model.phone_id(phone) + (place == 0) + 2 * (place == len(word) - 1)
-        for word in model.pronouncer.token(text, variant)
-        for place, phone in enumerate(word)
-    )
+    sounds = sounds_of(model, model.pronouncer.token(text, variant))
+    return spelling_hash(model.pronouncer.spelling(text)), tuple(sounds)
 
 
 class Vocabulary(dict[str | tuple[str, int], int]):

@@ -1,6 +1,7 @@
 """Changing an index. New segments reach the disk first, and then one rename commits them."""
 
 import contextlib
+import gc
 import os
 import re
 import sys
@@ -99,7 +100,9 @@ def _locked(folder: Path) -> Iterator[None]:
 def tidy(folder: Path) -> None:
     """Delete retired segments now, unless a writer is at work and will see to it."""
     with contextlib.suppress(Timeout), FileLock(folder / LOCK, timeout=0):
-        _sweep(folder)
+        if _sweep(folder):
+            gc.collect()  # A finished search of ours may still hold them in a cycle.
+            _sweep(folder)
 
 
 class Writer:
@@ -215,13 +218,18 @@ def _flush_folder(folder: Path) -> None:
                 os.close(descriptor)
 
 
-def _sweep(folder: Path) -> None:
-    """Delete retired segments, and whatever an interrupted writer left."""
+def _sweep(folder: Path) -> bool:
+    """Delete retired segments and what an interrupted writer left. Say whether any remain."""
     live = {record.file for record in read_manifest(folder).segments}
-    for path in folder.iterdir():
-        ours = SEGMENT_NAME.fullmatch(path.name) or _PARTIAL_NAME.fullmatch(path.name)
-        if ours and path.name not in live:
-            delete_unless_mapped(path)
+    waste = [
+        path
+        for path in folder.iterdir()
+        if SEGMENT_NAME.fullmatch(path.name) or _PARTIAL_NAME.fullmatch(path.name)
+        if path.name not in live
+    ]
+    for path in waste:
+        delete_unless_mapped(path)
+    return any(path.exists() for path in waste)
 
 
 @contextlib.contextmanager
