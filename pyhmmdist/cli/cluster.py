@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
+from importlib import import_module
 
 import click
 
@@ -26,10 +27,10 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     require_extra("distributed", "cluster")
-    from distributed import Client, KilledWorker
+    distributed = import_module("distributed")
 
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
     with client:
@@ -38,7 +39,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
                 client.wait_for_workers(1)
         try:
             yield client.get_executor(pure=False)
-        except KilledWorker:
+        except distributed.KilledWorker:
             raise Error("one task killed several Dask workers; see their logs") from None
         except CancelledError:
             raise Error(f"the Dask scheduler at {address} cancelled the work, or is gone") from None

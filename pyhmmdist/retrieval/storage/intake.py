@@ -149,7 +149,7 @@ class Intake:
 
 def _slim(document: Document) -> Document:
     """Keep the best words alone, or the phones where there are no words."""
-    if document.words is None and document.lattice is None:
+    words = document.words or (best_path(document.lattice) if document.lattice else None)
+    if words is None:
         return document
-    words = document.words or (document.lattice and best_path(document.lattice))
     return Document(document.name, words, media=document.media, duration=document.duration)

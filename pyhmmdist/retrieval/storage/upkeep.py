@@ -21,7 +21,7 @@ from pyhmmdist.retrieval.storage.writer import writing
 def remove_documents(folder: Path, targets: StrPath | Iterable[StrPath]) -> int:
     """Remove the documents of these names, or else from these files and folders. Count them."""
     listed = [targets] if isinstance(targets, str | os.PathLike) else targets
-    wanted = set(map(os.fspath, listed))
+    wanted = {os.fspath(target) for target in listed}
     with writing(folder) as writer:
         names = {name for own in writer.segments() for name in _names(own) if name in wanted}
         places = {os.path.realpath(target): target for target in wanted - names if target}
