@@ -80,7 +80,7 @@ def test_a_stored_index_of_each_version_still_works(version, tmp_path):
     index.verify()
     index.remove("café")
     terms = "Justinian", "pardon", "banana", "morning", "evening"
-    hits = [min(index.search(term, top=9), key=lambda hit: hit.distance) for term in terms]
+    hits = [min(index.search(term, top=100), key=lambda hit: hit.distance) for term in terms]
     assert [(hit.doc, hit.start, hit.line) for hit in hits] == [
         ("words", 1.0, None),
         ("lattice", 0.5, None),

@@ -235,8 +235,10 @@ def test_a_reader_and_its_workers_keep_their_snapshot(index, talks):
 
 def test_indexes_and_other_sources_are_searched_together(index, tmp_path, monkeypatch):
     monkeypatch.setattr(builder, "_FULL_ROWS", 1)
-    extra = write_ctm(tmp_path / "extra.ctm", x="garden", y="garden party")
-    archive = open_archive([index.path, extra, index.path])
+    extra = write_ctm(tmp_path / "extra/all.ctm", x="garden", y="garden party")
+    write(extra.parent / "slides.pdf", "%PDF")
+    with pytest.warns(hd.InputWarning, match="unrelated files were skipped: 1"):
+        archive = open_archive([index.path, extra.parent, index.path])
     hits = archive.search("garden", top=5)
     assert sorted(hit.doc for hit in hits if hit.heard == "garden") == ["a", "x", "y"]
 

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.segments.segment import Segment
@@ -68,6 +68,8 @@ def open_archive(
         intake = Intake(loaded, failures, lattices, language_model, workers, executor)
         segments += intake.segments(found.jobs)
         failures.require_success()
+        if found.skipped:
+            warn(f"unrelated files were skipped: {found.skipped:,}")
     if not segments:
         raise FileError(named[0], "the index is empty")
     return Archive(loaded, segments)
