@@ -23,26 +23,26 @@ SPOKEN = 10  # seconds of the talk
 FILE_RATE = 22_050  # not a multiple of 16 kHz, so that a drift in resampling would show
 
 
-def make_recording(minutes: int) -> Path:
-    """An MP3 file whose last `SPOKEN` seconds repeat its first."""
-    path = work_folder("long_audio") / f"{minutes}.mp3"
-    if path.exists():
-        return path
+def make_recording(path: Path, minutes: int) -> float:
+    """Write an MP3 file that ends as it begins, and return the time at which the repeat starts."""
     speech = read_span(TALK, 0, SPOKEN)
     noise = np.random.default_rng(0).integers(-20, 20, len(speech), np.int16)
-    partial = path.with_suffix(".partial")
-    with av.open(str(partial), "w", format="mp3") as container:
-        stream = container.add_stream("mp3", FILE_RATE, {"compression_level": "9"}, layout="mono")
-        for samples in [speech, *[noise] * (minutes * 60 // SPOKEN - 2), speech]:
-            frame = av.AudioFrame.from_ndarray(samples[None], "s16", "mono")
-            frame.sample_rate = RATE
-            container.mux(stream.encode(frame))
-        container.mux(stream.encode(None))
-    return partial.replace(path)
+    frame = av.AudioFrame.from_ndarray(np.concatenate([speech, noise, speech])[None], "s16", "mono")
+    frame.sample_rate, frame.pts = RATE, 0
+    codec = av.CodecContext.create("mp3", "w")
+    codec.sample_rate, codec.layout, codec.format = FILE_RATE, "mono", "s16p"
+    codec.bit_rate, codec.options = 32_000, {"reservoir": "0"}
+    packets = [bytes(packet) for packet in (*codec.encode(frame), *codec.encode(None))]
+    # Repeating one packet of noise saves encoding hours of it.
+    middle, copies = len(packets) // 2, (minutes * 60 - 3 * SPOKEN) * FILE_RATE // codec.frame_size
+    packets[middle:middle] = [packets[middle]] * copies
+    with path.open("wb") as file:
+        file.writelines(packets)
+    return 2 * SPOKEN + copies * codec.frame_size / FILE_RATE
 
 
-def measure(path: Path, minutes: int) -> list[object]:
-    recogniser, shift = Recogniser(load_model()), minutes * 60 - SPOKEN
+def measure(path: Path, shift: float) -> list[object]:
+    recogniser = Recogniser(load_model())
     with tempfile.TemporaryDirectory() as os.environ["PYHMMDIST_CACHE"]:
         start = time.process_time()
         ((_, document),) = recognise_files([path], recogniser, workers=1)
@@ -58,14 +58,16 @@ def measure(path: Path, minutes: int) -> list[object]:
     seek = best_time(lambda: read_span(path, shift, shift + 2), repeats=3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = round(peak / (1e6 if sys.platform == "darwin" else 1e3))
-    return [minutes, megabytes, round(spent), len(errors), round(1000 * max(errors)), slip, seek]
+    return [megabytes, round(spent), len(errors), round(1000 * max(errors)), slip, seek]
 
 
 def main() -> None:
     rows = []
     for minutes in 3, 180:
+        path = work_folder("long_audio") / f"{minutes}.mp3"
+        shift = make_recording(path, minutes)
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # for a peak of its own
-            rows.append(fresh.submit(measure, make_recording(minutes), minutes).result())
+            rows.append([minutes, *fresh.submit(measure, path, shift).result()])
     header = ["minutes", "peak MB", "core-seconds", "last words", "worst error, ms"]
     print_table([*header, "seek error, samples", "seek, s"], rows)
 
