@@ -23,6 +23,7 @@ from pyhmmdist.models.lexicon import Phones
 from pyhmmdist.models.units import Position
 
 _STRAIGHTENED = "the model has skips or loops between states; each state is aligned once, in turn"
+_LEAST_LOOP = 1e-3  # A state that never repeats is infinitely far from all that do.
 
 Labelled = tuple[Sequence[str], Reals]
 
@@ -38,11 +39,13 @@ def align_words(model: AcousticModel, first: str, second: str, distance: str = "
     hmms = [model.hmm(first), model.hmm(second)]
     if any(map(obstacle, hmms)):
         warn(_STRAIGHTENED)
-        hmms = [
-            HMM.left_to_right(hmm.emissions, hmm.transitions.diagonal(), labels=hmm.labels)
-            for hmm in hmms
-        ]
-    return align(hmms[0], hmms[1], distance)
+    f, g = (
+        HMM.left_to_right(
+            hmm.emissions, np.maximum(hmm.transitions.diagonal(), _LEAST_LOOP), labels=hmm.labels
+        )
+        for hmm in hmms
+    )
+    return align(f, g, distance)
 
 
 def similar_words(
@@ -153,7 +156,7 @@ def _chains(model: AcousticModel, units: Indices, offsets: NDArray[np.intp]) -> 
     onward = np.count_nonzero(matrices * (1 - np.eye(matrices.shape[1], k=-1)), axis=2)
     if (onward > 1).any():
         warn(_STRAIGHTENED)
-    states, loops = model.units.states[used], model.units.self_loops[used]
+    states, loops = model.units.states[used], np.maximum(model.units.self_loops[used], _LEAST_LOOP)
     present = states >= 0
     if (loops[present] >= 1).any():
         raise InputError("cannot align a phone that never ends")

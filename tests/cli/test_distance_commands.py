@@ -77,6 +77,12 @@ def test_matrices_of_phones_states_and_words(run, tiny, tmp_path):
     assert matrix == pytest.approx(np.load(tmp_path / "out.NPY"))
 
 
+def test_states_that_never_repeat_are_at_finite_distances(run, tiny):
+    tiny[1].write_text(tiny[1].read_text().replace("0.0 0.5 0.5", "0.0 0.0 1.0", 1))
+    assert np.isfinite(read_matrix(run("distances", "phones", *tiny).stdout)[1]).all()
+    assert "inf" not in run("compare", "cat", "at", *tiny).stdout
+
+
 def test_skips_are_warned_of(run, tiny):
     tiny[1].write_text(tiny[1].read_text().replace("3 0.0 1.0 0.0", "3 0.0 0.5 0.5", 1))
     for arguments in (("compare", "cat", "at"), ("distances", "phones")):
