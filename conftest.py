@@ -1,6 +1,8 @@
-"""Keep tests and docstring examples out of the user's cache."""
+"""Keep tests, and the examples in docstrings and the manual, out of the user's folders."""
 
 import os
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -11,3 +13,15 @@ def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYHMMDIST_CACHE", str(folder))
         yield
+
+
+@pytest.fixture
+def beside_examples(tmp_path, monkeypatch):
+    shutil.copytree(Path(__file__).with_name("examples"), tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _place_for_the_manual(request):
+    if request.node.path.suffix == ".md":
+        request.getfixturevalue("beside_examples")

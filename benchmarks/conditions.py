@@ -112,7 +112,7 @@ def gathered(kind: str, method: str = "divergence", reuse: bool = False) -> Gath
 def _further_examples(archive: Archive, whole: list[Document], method: str) -> list[Example]:
     """What terms.txt lacks: short words, terms that are not there, and small archives."""
     chooser = random.Random(0)
-    found = _examples(archive, [*_short_words(), *_absent_words()], method)
+    found = _examples(archive, [*_short_words(), *absent_words()], method)
     for part in _parts(whole, chooser):
         names = {document.name for document in part}
         spoken = [t for t, own in _occurrences().items() if any(o.doc in names for o in own)]
@@ -147,7 +147,7 @@ def _short_words() -> list[str]:
 
 
 @cache
-def _absent_words() -> list[str]:
+def absent_words() -> list[str]:
     """Words of the dictionary, and names that it lacks, made from halves of two of its words."""
     chooser = random.Random(2)
     unspoken = [word for word in load_model().lexicon.sample(2000) if word.isalpha()]
@@ -159,5 +159,5 @@ def _absent_words() -> list[str]:
 
 @cache
 def _occurrences() -> dict[str, list]:
-    further = Reference.read(SPEECH / "reference.ctm", _short_words() + _absent_words())
+    further = Reference.read(SPEECH / "reference.ctm", _short_words() + absent_words())
     return {**further.occurrences, **answers().occurrences}

@@ -22,6 +22,9 @@ MOST_PLACES = 30
 MOST_SECONDS = 45  # of audio for one term, which keeps its cost under a second
 
 _MARGIN_SECONDS = 0.25
+# These have no exact table of times, so FFmpeg passes over all that comes before a place.
+_UNINDEXED = (".aac", ".ac3", ".mp2", ".mp3")
+_PASSING_SPEED = 600  # times that of listening
 
 
 class Rehearing:
@@ -39,9 +42,10 @@ class Rehearing:
         verdicts, seconds = {}, 0.0
         for number, (tick, place) in list(places.items())[:MOST_PLACES]:
             start, end = place["start"] - _MARGIN_SECONDS, place["end"] + _MARGIN_SECONDS
-            seconds += end - start
-            if seconds > MOST_SECONDS or self._listener is None:
-                break
+            cost = end - start + _seeking(place["media"], start)
+            if seconds + cost > MOST_SECONDS or self._listener is None:
+                continue
+            seconds += cost
             utterances, size = self._recording(tick)
             try:
                 _require_unchanged(place["media"], size)
@@ -74,6 +78,11 @@ class Rehearing:
             return Listener(self._model)
         self._warn("features", f"cannot listen again with the model {self._model.name}")
         return None
+
+
+def _seeking(media: Path, start: float) -> float:
+    """What it costs to reach a place, in seconds of listening."""
+    return start / _PASSING_SPEED if media.suffix.lower() in _UNINDEXED else 0
 
 
 def _require_unchanged(media: Path, size: int) -> None:

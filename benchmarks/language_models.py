@@ -1,0 +1,75 @@
+"""Liu's experiment: word posteriors against divergence search, as the language model weakens.
+
+Every twelfth recording is recognised again with a unigram and with a free loop of the same words.
+The first run takes about ten core-minutes.
+"""
+
+import math
+import warnings
+from pathlib import Path
+
+from pocketsphinx import NGramModel
+
+from benchmarks.common import print_table, work_folder
+from benchmarks.conditions import answers, archive_of
+from benchmarks.recognition import reduced_lexicon, speech_files, word_error
+from pyhmmdist import InputWarning, load_model
+from pyhmmdist.evaluation import Reference, evaluate
+from pyhmmdist.formats.models import built_in_folder
+from pyhmmdist.speech.batch import recognise_files
+from pyhmmdist.speech.recogniser import Recogniser
+
+_LOG10_A_UNIT = math.log10(1.0001)
+
+
+def _unigram(name: str, uniform: bool) -> Path:
+    path = work_folder("language-models") / f"{name}.arpa"
+    if not path.exists():
+        trigram = NGramModel.readfile(str(built_in_folder() / "en-us.lm.bin"))
+        words = ["<s>", "</s>", *load_model(lexicon=reduced_lexicon()).lexicon]
+        logs = {word: trigram.prob([word]) * _LOG10_A_UNIT for word in words}
+        logs = {word: log for word, log in logs.items() if log > -50 or word == "<s>"}
+        lines = [
+            f"{-math.log10(len(logs)) if uniform else max(log, -99):.4f} {word} 0"
+            for word, log in logs.items()
+        ]
+        # PocketSphinx wants at least one bigram.
+        header = ["\\data\\", f"ngram 1={len(lines)}", "ngram 2=1", "", "\\1-grams:"]
+        path.write_text(
+            "\n".join([*header, *lines, "", "\\2-grams:", "-5 <s> </s>", "", "\\end\\", ""])
+        )
+    return path
+
+
+def _reference(names: set[str]) -> Reference:
+    whole = answers()
+    within = {t: [o for o in own if o.doc in names] for t, own in whole.occurrences.items()}
+    groups = {
+        term: "unknown" if whole.groups[term] in ("removed", "unlisted") else "known"
+        for term, own in within.items()
+        if own
+    }
+    return Reference({term: within[term] for term in groups}, groups=groups)
+
+
+def _rows():
+    files, model = speech_files()[::12], load_model(lexicon=reduced_lexicon())
+    reference = _reference({path.stem for path in files})
+    sizes = [list(reference.groups.values()).count(group) for group in ("known", "unknown")]
+    print(f"{len(files)} recordings, {sizes[0]} known and {sizes[1]} unknown terms\n")
+    for name in ("trigram", "unigram", "word loop"):
+        path = None if name == "trigram" else _unigram(name, uniform=name == "word loop")
+        found = [own for _, own in recognise_files(files, Recogniser(model, language_model=path))]
+        archive = archive_of(found)
+        row = [name, f"{word_error({own.name: own.words.tokens for own in found}):.1%}"]
+        for method in ("posterior", "liu", "divergence"):
+            hits = archive.search(reference.terms, top=60, method=method, listen=False)
+            groups = evaluate(hits, reference).groups
+            row.append(f"{groups['known'].max_f:.2f} / {groups['unknown'].max_f:.2f}")
+        yield row
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", InputWarning)
+    header = ["language model", "word error", "posterior", "liu", "default, without listening"]
+    print_table(header, list(_rows()))

@@ -1,0 +1,89 @@
+"""Each shortcut against the long way round."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pyhmmdist import _core
+from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.retrieval.archive import Archive
+from pyhmmdist.retrieval.evidence import prepare_term
+from pyhmmdist.retrieval.matching import cascade
+from pyhmmdist.retrieval.matching.matches import exact_matches, scanned_matches
+from pyhmmdist.retrieval.matching.sketch import GAP, sketches
+from pyhmmdist.retrieval.matching.target import Target
+from pyhmmdist.retrieval.options import Options
+from search_cases import FILLER, archive, babble, heard, segment
+
+TERMS = ["Justinian", "a", "either", "Brelyna", "dinner was waiting", "747", FILLER[:90]]
+
+
+@pytest.fixture(scope="module")
+def long_segment(model):
+    """Several times what the filter passes on, with two plants."""
+    text = f"{babble(9000)} just onion {babble(9000, 1)} justinian {babble(50, 2)}"
+    return segment(model, long=text)
+
+
+@pytest.mark.parametrize("level", _core.vector_levels())
+@settings(max_examples=12)
+@given(st.sampled_from(TERMS), st.integers(1, 40), st.booleans(), st.integers(0, 15000))
+def test_the_scan_gives_the_hits_of_the_exact_kernel(
+    model, long_segment, level, text, limit, whole_words, first
+):
+    query = prepare_term(model, text, Options(whole_words=whole_words)).query
+    arcs = long_segment.arcs("words", Runs(np.array([first]), np.array([first + 800])))
+    target = Target(arcs, "words", query.rules)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYHMMDIST_SIMD", level)
+        scanned = scanned_matches(query, target, limit)
+    np.testing.assert_array_equal(scanned, exact_matches(query, target).best(limit))
+
+
+@pytest.mark.parametrize("level", _core.vector_levels())
+def test_every_level_finds_what_an_exhaustive_search_finds(model, long_segment, level, monkeypatch):
+    found = Archive(model, [long_segment])
+    expected = found.search("Justinian", exhaustive=True)
+    assert heard(expected) == ["justinian", "just onion"]
+    monkeypatch.setenv("PYHMMDIST_SIMD", level)
+    hits = found.search("Justinian")
+    assert [(h.start, h.end, h.distance) for h in hits] == [
+        (h.start, h.end, h.distance) for h in expected
+    ]
+
+
+@pytest.mark.parametrize("exhaustive", [False, True])
+def test_no_match_is_lost_at_the_edge_of_a_lane_or_piece(model, monkeypatch, exhaustive):
+    monkeypatch.setattr(cascade, "_FILTER_PIECE", 2)
+    monkeypatch.setattr(cascade, "_EXHAUSTIVE_PIECE", 500)
+    text = " ".join(f"{babble(7 + seed % 9, seed)} encyclopedia" for seed in range(400))
+    hits = archive(model, long=text).search("encyclopedia", exhaustive=exhaustive)
+    assert heard(hits) == ["encyclopedia"] * 400
+    assert len({hit.start for hit in hits}) == 400
+
+
+def test_segments_and_threads_make_no_difference(model):
+    texts = {f"talk {name}": f"{babble(300, n)} just onion" for n, name in enumerate("abc")}
+    apart = Archive(model, [segment(model, **{name: text}) for name, text in texts.items()])
+    together = archive(model, **texts).search(["Justinian", "garden"], workers=1)
+    assert len(together) > 3
+    assert apart.search(["Justinian", "garden"], workers=2) == together
+
+
+def test_one_sketch_lets_each_likely_pronunciation_through_free():
+    ways = [([1, 2, 3, 4], 1.0), ([1, 2, 4], 1.0), ([1, 5, 3, 4, 6], 1.0), ([7, 8, 9], 1.0)]
+    made = sketches(1024 * (1 - np.eye(12, dtype=np.float32)), ways)
+    assert len(made) == 2
+
+    def cost(phones):
+        tape = np.zeros((64, 64), np.uint8)
+        tape[40 : 40 + len(phones), 0] = phones
+        classes = np.arange(12, dtype=np.uint8)
+        found = [
+            _core.filter_tape(tape, s.class_costs(classes), s.skips, GAP, 1, "none") for s in made
+        ]
+        return np.concatenate(found)[:, 0].min()
+
+    assert [cost(phones) for phones, _ in ways] == [0, 0, 0, 0]
+    assert cost([1, 2, 3]) == GAP
