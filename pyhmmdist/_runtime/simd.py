@@ -11,5 +11,7 @@ def vector_level() -> str:
     levels = _core.vector_levels()
     wanted = os.environ.get("PYHMMDIST_SIMD", "").strip().lower() or levels[-1]
     if wanted not in levels:
-        raise InputError(f"PYHMMDIST_SIMD is {wanted!r}, but this processor has {', '.join(levels)}")
+        raise InputError(
+            f"PYHMMDIST_SIMD is {wanted!r}, but this processor has {', '.join(levels)}"
+        )
     return wanted

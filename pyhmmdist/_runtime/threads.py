@@ -3,9 +3,10 @@
 import contextlib
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +15,8 @@ from pyhmmdist.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_thread = threading.local()
 
 
 @cache
@@ -35,15 +38,26 @@ def worker_count(workers: int | None) -> int:
     return workers
 
 
+def stop_if_cancelled() -> None:
+    """Ctrl-C reaches only the main thread, so long loops that may run in a pool call this."""
+    if (cancelled := getattr(_thread, "cancelled", None)) and cancelled.is_set():
+        raise CancelledError
+
+
 def thread_map(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int | None = None
 ) -> Iterator[Result]:
-    """Map in order, a few items ahead. Keep each item short, so that Ctrl-C is prompt."""
+    """Map in order, a few items ahead."""
     count = worker_count(workers)
     if count == 1:
-        yield from map(function, items)
+        for item in items:
+            stop_if_cancelled()
+            yield function(item)
         return
-    pool = ThreadPoolExecutor(count)
+    cancelled = threading.Event()
+    pool = ThreadPoolExecutor(
+        count, initializer=setattr, initargs=(_thread, "cancelled", cancelled)
+    )
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:
@@ -53,4 +67,5 @@ def thread_map(
         while pending:
             yield pending.popleft().result()
     finally:
+        cancelled.set()
         pool.shutdown(cancel_futures=True)

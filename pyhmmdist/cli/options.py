@@ -40,7 +40,8 @@ distance_option = click.option(
     default=DEFAULT_DISTANCE,
     show_default=True,
     metavar="NAME",
-    help=f"The distance between states: {', '.join(DISTANCES)}.",
+    help=f"The distance between states: {', '.join(DISTANCES)}. Settings follow a colon, "
+    "as in kl:min.",
 )
 workers_option = click.option(
     "--workers", type=click.IntRange(min=1), help="Cores to use.  [default: all]"

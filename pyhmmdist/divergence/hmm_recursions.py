@@ -11,6 +11,7 @@ import numpy as np
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.divergence import topology
 from pyhmmdist.divergence.emissions import discrete_kl, emission_distances, symbol_probabilities
 from pyhmmdist.divergence.names import Distance
@@ -118,5 +119,6 @@ class _Recursion:
     def _advance(self, frames: int) -> float:
         at_once = max(1, _OPERATIONS_AT_ONCE // self._frame_cost)
         for left in range(frames, 0, -at_once):
+            stop_if_cancelled()
             self._step(min(left, at_once))
         return float(self._values[-1, -1])

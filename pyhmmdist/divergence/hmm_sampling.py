@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Flags, Floats, Indices
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.divergence import topology
 from pyhmmdist.divergence.blocks import Mixtures
 from pyhmmdist.divergence.emissions import pack_alike, symbol_probabilities
@@ -41,6 +42,7 @@ def monte_carlo_kl(f: HMM, g: HMM, frames: int | None, samples: int, seed: int) 
     random = np.random.default_rng(seed)
     own, other = _Filter(f, first), _Filter(g, second)
     for states, ages, sequences in _paths(source, horizon, len(totals), random):
+        stop_if_cancelled()
         emitted = states < f.n_states
         observed = _observe(f, states[emitted], random)
         ratios = own.follow(observed, emitted, ages) - other.follow(observed, emitted, ages)

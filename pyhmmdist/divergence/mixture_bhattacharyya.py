@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.divergence.blocks import Block, log_average
 from pyhmmdist.divergence.gaussians import Reals
 from pyhmmdist.divergence.mixture_kl import gibbs_draws
@@ -33,6 +34,7 @@ def sampled(f: Block, g: Block, *, samples: int, seed: int) -> Reals:
         row = f.part(number, number + 1)
         tiles = []
         for first in range(0, g.n_codebooks, step):
+            stop_if_cancelled()
             columns = g.part(first, first + step)
             part = masses[f.codebook(number), first * g.n_components :][:, : len(columns.gaussians)]
             tiles.append(_from_one_codebook(row, columns, part, quantiles, draws))
