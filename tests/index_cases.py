@@ -5,6 +5,7 @@
 
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -80,11 +81,12 @@ def sample_documents():
         np.zeros(3, np.int32),
         np.array([1, 0.6, 0.4]),
     )
+    phones = replace(lattice, tokens=["DH", "AH", "IY"])
     heard = Utterances(np.zeros(1), np.ones(1), np.ones((1, 13), np.float32))
     cue = Transcript(["seven", "blue", "kettles"], np.full(3, 0.125), np.full(3, 1.995))
     return [
         Document("words", transcript("the emperor just onion ruled")),
-        Document("lattice", lattice=lattice),
+        Document("lattice", lattice=lattice, phone_lattice=phones),
         Document("phones", phones=transcript("B AH N AE N AH", 0.1)),
         Document("lines", transcript("a winter morning", 1, timed=False)),
         Document("heard", transcript("good evening"), utterances=heard, media=Path(__file__)),

@@ -114,6 +114,7 @@ def match_edits(
         for column in range(pieces.shape[0]):
             diagonal.chance, diagonal.gain, diagonal.first = 1, 0, <int32_t>column
             above = diagonal
+            above.first += 1  # Deletions alone leave this column out.
             if column == 0 or pieces[column] != pieces[column - 1]:
                 best = diagonal
                 for i in range(width):
@@ -133,7 +134,7 @@ def match_edits(
                     best.chance *= deletions[i]
                 above = paths[i] = best
             scores[column] = above.gain if hybrid else above.chance
-            firsts[column] = above.first
+            firsts[column] = min(above.first, <int32_t>column)
     return result
 
 

@@ -1,5 +1,7 @@
 """`pyhmmdist search`: find where terms are spoken."""
 
+import os
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +12,15 @@ import click
 from pyhmmdist.cli import options
 from pyhmmdist.cli.cluster import cluster, scheduler_option
 from pyhmmdist.cli.main import EXIT_ERROR, EXIT_NOTHING_FOUND, report
-from pyhmmdist.errors import Error
+from pyhmmdist.errors import Error, FileError
+from pyhmmdist.formats.detections import HitLike, parse_json_lines
+from pyhmmdist.formats.text import read_text
 from pyhmmdist.reports.formats import FORMATS
 from pyhmmdist.reports.hits import write_hits
 from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.hit import Hit, PhonePair
-from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.methods import ALL_METHODS
+from pyhmmdist.retrieval.options import COMBINATIONS, Options
 from pyhmmdist.retrieval.scoring.calibration import Calibration
 from pyhmmdist.retrieval.storage.archives import open_archive
 
@@ -23,11 +28,30 @@ if TYPE_CHECKING:
     from pyhmmdist.formats.nist import KeywordList
 
 _PATH = click.Path(path_type=Path)
+_PATH_LIKE = re.compile(r"^\S*[/\\]\S*$|\w\.\w{2,}$")
 
 
 @click.command()
 @click.argument("arguments", nargs=-1, required=True, metavar="[TERM] SOURCE...")
 @click.option("--terms", type=_PATH, help="Terms in place of TERM: one a line, or a NIST kwlist.")
+@click.option(
+    "--example",
+    "examples",
+    multiple=True,
+    metavar="CLIP",
+    help="A spoken example, with or without TERM: a clip, or a span such as talk.mp3@12.3-13.1. "
+    "May be repeated.",
+)
+@click.option(
+    "--feedback", type=_PATH, help="Hits that are right, from --format jsonl, as further examples."
+)
+@click.option(
+    "--combine",
+    type=click.Choice(COMBINATIONS),
+    default=COMBINATIONS[0],
+    show_default=True,
+    help="How the scores of several examples become one.",
+)
 @click.option("--top", type=int, metavar="K", help="The best K hits of each term, believed or not.")
 @click.option(
     "--sensitivity",
@@ -43,12 +67,25 @@ _PATH = click.Path(path_type=Path)
     help="Check the best candidates against the audio that they came from.  [default: listen]",
 )
 @click.option("--exhaustive", is_flag=True, help="Match everywhere, without the quick filter.")
-@options.method_option
+@click.option(
+    "--method",
+    default=ALL_METHODS[0],
+    show_default=True,
+    metavar="NAME",
+    help=f"How to match. The others are baselines and published methods: "
+    f"{', '.join(ALL_METHODS[1:])}. Settings follow after colons, as in continuous:sps.",
+)
 @options.distance_option
 @click.option(
     "--max-distance", type=float, help="Believe every hit this close, whatever its score."
 )
 @click.option("--calibration", type=_PATH, help="A file from `pyhmmdist calibrate`.")
+@click.option(
+    "--transcribed",
+    type=_PATH,
+    metavar="DIR",
+    help="Recordings with transcripts, for the confidences of a method such as continuous:ratio.",
+)
 @click.option(
     "--format", type=click.Choice([*FORMATS, "kwslist"]), default=FORMATS[0], show_default=True
 )
@@ -63,6 +100,8 @@ _PATH = click.Path(path_type=Path)
 def command(
     arguments: tuple[str, ...],
     terms: Path | None,
+    examples: tuple[str, ...],
+    feedback: Path | None,
     calibration: Path | None,
     format: str,
     clips: Path | None,
@@ -84,11 +123,14 @@ def command(
     pyhmmdist search Justinian recordings/
     pyhmmdist search "Siobhan /SH AH V AO N/" talks.idx --top 5
     pyhmmdist search --terms names.txt talks.idx --format csv
+    pyhmmdist search --example talk.mp3@12.3-13.1 talks.idx
     """
     # Whatever can be refused is refused before hours of audio are recognised.
     Options(**settings)
-    texts, kwlist = _read_terms(terms) if terms else ([arguments[0]], None)
-    sources = arguments if terms else arguments[1:]
+    spoken = _read_examples(examples, feedback) if examples or feedback else None
+    typed = not terms and (spoken is None or _starts_with_term(arguments))
+    texts, kwlist = _read_terms(terms) if terms else (list(arguments[:typed]), None)
+    sources = arguments[typed:]
     if not sources:
         raise click.UsageError("give a TERM and then at least one SOURCE")
     weights = None if calibration is None else Calibration.load(calibration)
@@ -111,6 +153,7 @@ def command(
         )
         hits = archive.search(
             texts,
+            examples=spoken,
             calibration=weights,
             workers=workers,
             executor=executor,
@@ -122,6 +165,23 @@ def command(
     if not hits and not errors and not settings["top"]:
         click.echo("No hits. --top 5 would show the nearest places anyway.", err=True)
     sys.exit(EXIT_ERROR if errors else 0 if hits else EXIT_NOTHING_FOUND)
+
+
+def _starts_with_term(arguments: tuple[str, ...]) -> bool:
+    """Beside examples, TERM may be left out. A misspelt path must not pass for one."""
+    first = arguments[0]
+    return len(arguments) > 1 and not os.path.lexists(first) and not _PATH_LIKE.search(first)
+
+
+def _read_examples(examples: tuple[str, ...], feedback: Path | None) -> list[str | HitLike]:
+    from pyhmmdist.retrieval.examples.loading import parse_example
+
+    for example in examples:
+        parse_example(example)
+    marked = [] if feedback is None else parse_json_lines(read_text(feedback), feedback)
+    if feedback is not None and not marked:
+        raise FileError(feedback, "holds no hits; keep the lines of those that are right")
+    return [*examples, *marked]
 
 
 def _read_terms(path: Path) -> "tuple[list[str], KeywordList | None]":
@@ -158,6 +218,6 @@ def _save(
         written = {display_text(term): term for term in terms}
 
         def explain(hit: Hit) -> list[PhonePair]:
-            return archive.explain(replace(hit, term=written[hit.term]))
+            return archive.explain(replace(hit, term=written[hit.term])) if written else []
 
         write_page(hits, html, explain, list(written))

@@ -56,12 +56,14 @@ def certain_network(phones: Sequence[int], size: int) -> Network:
     return Network(unigrams, unigram_shares, bigrams, bigram_shares)
 
 
-def lattice_network(lattice: Lattice, phones: Indices, size: int) -> tuple[Network, Floats, Floats]:
-    """Collapse a lattice whose arcs have these phones, or -1. Also returns the columns' times.
+def lattice_network(lattice: Lattice, names: Sequence[str]) -> tuple[Network, Floats, Floats]:
+    """Collapse a lattice of the phones that a model `names`. Also returns the columns' times.
 
     The arcs of a column all pass one instant, so no path has two of them, and paths keep their
     order. A lattice that is a confusion network already keeps its columns.
     """
+    ids = {"": -1} | {name: number for number, name in enumerate(names)}
+    phones = np.array([ids[token] for token in lattice.tokens], np.int32)
     arcs = np.flatnonzero(phones >= 0)
     arcs = arcs[np.argsort(-lattice.posteriors[arcs], kind="stable")]
     sources, targets, posteriors = (
@@ -77,7 +79,7 @@ def lattice_network(lattice: Lattice, phones: Indices, size: int) -> tuple[Netwo
     shares *= (masses / np.maximum(shares.sum(axis=1), 1e-9))[:, None]
     firsts, seconds, chances = _successions(lattice, phones, arcs)
     bigrams = _likeliest(
-        columns[firsts], phones[arcs[firsts]] * size + seconds, chances, len(leaders)
+        columns[firsts], phones[arcs[firsts]] * len(names) + seconds, chances, len(leaders)
     )
     kept = np.flatnonzero(masses >= _LEAST_MASS)
     network = Network(unigrams, shares, *bigrams).take(kept)

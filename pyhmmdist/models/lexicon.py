@@ -9,6 +9,7 @@ from itertools import filterfalse
 
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import InputError, warn
+from pyhmmdist.models.subwords import kind_of, to_subwords
 
 Phones = tuple[str, ...]
 Entry = tuple[str, Sequence[str]] | tuple[str, Sequence[str], float]
@@ -99,6 +100,8 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
         """
         if self.phones.issubset(phones):
             return self
+        if (kind := kind_of(phones)) and not kind_of(self.phones):
+            return self._in_subwords(kind, phones)
         names = {phone: name for phone in self.phones if (name := match_phone(phone, phones))}
         entries: list[Entry] = []
         misfits: dict[str, None] = {}
@@ -124,6 +127,26 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
         fitted._lines = sorted(fitted._lines + unchanged)
         fitted.letters, fitted.phones = self.letters, frozenset(names.values())
         return fitted
+
+    def _in_subwords(self, kind: str, units: Collection[str]) -> "Lexicon":
+        """A set has only the units that its training met, so a word may lose a few."""
+        names = {unit.lower(): unit for unit in units}
+        entries: list[Entry] = []
+        for word, ways in self.items():
+            for way, probability in zip(ways, self.probabilities(word), strict=True):
+                wanted = to_subwords(kind, [phone.lower().rstrip("012") for phone in way])
+                known = [names[unit] for unit in wanted if unit in names]
+                if 2 * len(known) > len(wanted):
+                    entries.append((word, known, probability))
+        if not entries:
+            raise InputError(
+                f"the lexicon's phones ({_some(self.phones)}) do not make the model's {kind} "
+                f"units ({_some(units)})"
+            )
+        converted = Lexicon(entries)
+        if lost := len(self) - len(converted):
+            warn(f"{lost} of the lexicon's words are left out: the model lacks most of their units")
+        return converted
 
     def _find(self, word: object) -> str:
         if not isinstance(word, str) or "\t" in word:

@@ -1,34 +1,36 @@
 """Documents that can be searched, wherever they are kept."""
 
-import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 
-from pyhmmdist._runtime.progress import progress
-from pyhmmdist._runtime.threads import thread_map, worker_count
-from pyhmmdist.errors import FileError, InputError, warn
+from pyhmmdist.errors import InputError, warn
+from pyhmmdist.formats.detections import HitLike
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.retrieval.batch import OnError, each_text
 from pyhmmdist.retrieval.evidence import Term, metric_for, prepare_term
 from pyhmmdist.retrieval.explain import align_phones
 from pyhmmdist.retrieval.finder import Finder, to_hits
 from pyhmmdist.retrieval.hit import Hit, PhonePair
 from pyhmmdist.retrieval.matching.cascade import Crew
-from pyhmmdist.retrieval.options import DEFAULT_DISTANCE, METHODS, Options
+from pyhmmdist.retrieval.methods import parse_method
+from pyhmmdist.retrieval.options import COMBINATIONS, DEFAULT_DISTANCE, METHODS, Options
 from pyhmmdist.retrieval.scoring.calibration import Calibration, built_in_calibration
 from pyhmmdist.retrieval.scoring.fitting import Example, fit
 from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.retrieval.storage.identity import identity
 
-Result = TypeVar("Result")
-OnError = Callable[[InputError], object]
+if TYPE_CHECKING:
+    from pyhmmdist.retrieval.examples.finder import ExampleFinder
+    from pyhmmdist.retrieval.matcher import Matcher
 
-_TERMS_WORTH_A_BAR = 20
+Result = TypeVar("Result")
+
 _CALIBRATION_CANDIDATES = 60
 
 
@@ -42,14 +44,19 @@ class Judge(Protocol):
 
 
 class Archive:
-    def __init__(self, model: AcousticModel, segments: Sequence[Segment]) -> None:
+    def __init__(
+        self, model: AcousticModel, segments: Sequence[Segment], language_model: str | None = None
+    ) -> None:
         self.model = model
+        self._language_model = language_model  # for recognising spoken examples
         self._shelf = Shelf(segments)
 
     def search(
         self,
-        terms: str | Iterable[str],
+        terms: str | Iterable[str] = (),
         *,
+        examples: StrPath | HitLike | Iterable[StrPath | HitLike] | None = None,
+        combine: str = COMBINATIONS[0],
         top: int | None = None,
         sensitivity: float = 1.0,
         whole_words: bool = False,
@@ -59,6 +66,7 @@ class Archive:
         distance: str = DEFAULT_DISTANCE,
         max_distance: float | None = None,
         calibration: Calibration | StrPath | None = None,
+        transcribed: StrPath | None = None,
         workers: int | None = None,
         executor: Executor | None = None,
         on_error: OnError | None = None,
@@ -70,12 +78,32 @@ class Archive:
         that close. `listen` checks the best candidates against the audio, where the index was
         made from it. `exhaustive` skips the filter. A term that cannot be searched for raises an
         InputError, or is handed to `on_error` while the others go on.
+
+        `examples` are clips, spans such as "talk.mp3@12.3-13.1", or hits that are known to be
+        right. They and at most one term make one query, and `combine` by "average" or "maximum".
+        `transcribed` is a folder of recordings and transcripts, for a method with confidences.
         """
         options = Options(
-            top, method, distance, whole_words, sensitivity, max_distance, listen, exhaustive
+            top,
+            method,
+            distance,
+            whole_words,
+            sensitivity,
+            max_distance,
+            listen,
+            exhaustive,
+            combine,
+            transcribed,
         )
-        finder = Finder(self.model, self._shelf, options, self._checked(calibration, options))
-        found = self._each_term(finder.hits, terms, options, Crew(workers, executor), on_error)
+        texts = list(dict.fromkeys([terms] if isinstance(terms, str) else terms))
+        crew = Crew(workers, executor)
+        if examples is not None:
+            return self._by_example(texts, examples, options, calibration, crew)
+        if method in METHODS:
+            finder = Finder(self.model, self._shelf, options, self._checked(calibration, options))
+            found = self._each_term(finder.hits, texts, options, crew, on_error)
+        else:
+            found = each_text(self._matcher(options, calibration).hits, texts, crew, on_error)
         return [hit for hits in found for hit in hits]
 
     def explain(self, hit: Hit) -> list[PhonePair]:
@@ -92,11 +120,46 @@ class Archive:
         on_error: OnError | None = None,
     ) -> Calibration:
         """Fit scores to this model and these sources, given where some terms are really spoken."""
-        if method == "posterior":
-            raise InputError("the method posterior has nothing to calibrate")
         options = Options(method=method, distance=distance)
+        if method == "posterior" or method not in METHODS:
+            raise InputError(f"the method {method} has nothing to calibrate")
         start = replace(built_in_calibration(), model=identity(self.model), distance=distance)
         return fit(self._examples(reference, options, start, workers, on_error), method, start)
+
+    def _by_example(
+        self,
+        texts: list[str],
+        given: StrPath | HitLike | Iterable[StrPath | HitLike],
+        options: Options,
+        calibration: Calibration | StrPath | None,
+        crew: Crew,
+    ) -> list[Hit]:
+        from pyhmmdist.retrieval.examples.loading import load_examples
+
+        if len(texts) > 1:
+            raise InputError(f"examples go with one term at most, not {len(texts)}")
+        matcher = self._matcher(options, calibration)
+        examples = load_examples(self.model, self._shelf, given, self._language_model)
+        return matcher.hits(texts[0] if texts else None, crew, examples)
+
+    def _matcher(
+        self, options: Options, calibration: Calibration | StrPath | None
+    ) -> "ExampleFinder | Matcher":
+        """Each is imported here, so that a plain search does not pay for it."""
+        if options.method in METHODS:
+            from pyhmmdist.retrieval.examples.finder import ExampleFinder
+
+            calibration = self._checked(calibration, options)
+            return ExampleFinder(self.model, self._shelf, options, calibration)
+        if calibration is not None:
+            raise InputError(f"the method {options.method} takes no calibration")
+        if parse_method(options.method).name == "continuous":
+            from pyhmmdist.retrieval.subwords.matcher import ContinuousMatcher
+
+            return ContinuousMatcher(self.model, self._shelf, options)
+        from pyhmmdist.retrieval.examples.network_matcher import NetworkMatcher
+
+        return NetworkMatcher(self.model, self._shelf, options)
 
     def _examples(
         self,
@@ -121,37 +184,17 @@ class Archive:
     def _each_term(
         self,
         work: Callable[[Term, Crew], Result],
-        terms: str | Iterable[str],
+        terms: Iterable[str],
         options: Options,
         crew: Crew,
         on_error: OnError | None,
     ) -> Iterator[Result]:
-        """Many terms share the cores a term each; a few share them a piece of the archive each."""
-        texts = list(dict.fromkeys([terms] if isinstance(terms, str) else terms))
         metric_for(self.model, options)  # Its table is made here, under a progress bar.
-        workers = worker_count(crew.workers)
-        outer, inner = (workers, 1) if len(texts) >= workers else (1, workers)
 
-        def attempt(text: str) -> Result | InputError:
-            try:
-                return work(prepare_term(self.model, text, options), replace(crew, workers=inner))
-            except InputError as error:
-                if on_error is None or isinstance(error, FileError):
-                    raise
-                return error
+        def prepared(text: str, crew: Crew) -> Result:
+            return work(prepare_term(self.model, text, options), crew)
 
-        with contextlib.ExitStack() as stack:
-            many = len(texts) >= _TERMS_WORTH_A_BAR
-            advance = (
-                stack.enter_context(progress("Searching", len(texts), "term")) if many else None
-            )
-            for outcome in thread_map(attempt, texts, outer):
-                if not isinstance(outcome, InputError):
-                    yield outcome
-                elif on_error is not None:
-                    on_error(outcome)
-                if advance:
-                    advance(1)
+        return each_text(prepared, list(dict.fromkeys(terms)), crew, on_error)
 
     def _checked(self, given: Calibration | StrPath | None, options: Options) -> Calibration:
         if not isinstance(given, Calibration):

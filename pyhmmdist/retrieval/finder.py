@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.arrays import Flags, Floats, Longs
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.evidence import Evidence, Term, gather_evidence
@@ -43,12 +43,12 @@ class Finder:
         evidence, scores = self.weigh(term, crew)
         return to_hits(evidence, scores, self._options)
 
-    def weigh(self, term: Term, crew: Crew) -> tuple[Evidence, Floats]:
+    def weigh(self, term: Term, crew: Crew, listen: bool = True) -> tuple[Evidence, Floats]:
         """Gather the evidence, and give each candidate its probability."""
         evidence, logits = self._enough_evidence(term, crew)
         if self._options.method == "posterior":
             return evidence, logits
-        if self._options.listen and self._options.method == "divergence":
+        if listen and self._options.listen and self._options.method == "divergence":
             evidence = self._listened(evidence, logits)
         return evidence, probabilities(self._scorer.logits(evidence, STAGES[1:], logits))
 
@@ -93,8 +93,6 @@ class Finder:
 
 def to_hits(evidence: Evidence, scores: Floats, options: Options) -> list[Hit]:
     detected, distances = detections(evidence, scores, options), evidence.candidates.least_distances
-    order = np.argsort(-scores, kind="stable")
-    chosen = order[scores[order] > 0][: options.top] if options.top else order[detected[order]]
     return [
         Hit(
             evidence.text,
@@ -103,8 +101,14 @@ def to_hits(evidence: Evidence, scores: Floats, options: Options) -> list[Hit]:
             detected=bool(detected[row]),
             **evidence.places[row],
         )
-        for row in chosen.tolist()
+        for row in chosen_rows(scores, detected, options).tolist()
     ]
+
+
+def chosen_rows(scores: Floats, detected: Flags, options: Options) -> Longs:
+    """The best `top`, or else all that are believed; best first."""
+    order = np.argsort(-scores, kind="stable")
+    return order[scores[order] > 0][: options.top] if options.top else order[detected[order]]
 
 
 def _posteriors(evidence: Evidence) -> Floats:

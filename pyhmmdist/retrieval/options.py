@@ -1,12 +1,15 @@
 """What a user may ask of a search. Importing this costs nothing."""
 
 import math
+import os
 from dataclasses import dataclass
 
 from pyhmmdist.divergence.names import parse_distance
 from pyhmmdist.errors import InputError
+from pyhmmdist.retrieval.methods import GRAPH_METHODS, parse_method
 
-METHODS = ("divergence", "liu", "edit", "posterior")
+COMBINATIONS = ("average", "maximum")
+METHODS = GRAPH_METHODS  # those that can be calibrated
 DEFAULT_DISTANCE = "bhattacharyya"
 MOST_HITS = 20_000  # for one term
 
@@ -21,16 +24,26 @@ class Options:
     max_distance: float | None = None
     listen: bool = True
     exhaustive: bool = False
+    combine: str = COMBINATIONS[0]
+    transcribed: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        self._check_method()
+        if self.combine not in COMBINATIONS:
+            raise InputError(f"combine must be {' or '.join(COMBINATIONS)}, not {self.combine!r}")
         if self.top is not None and not 1 <= self.top <= MOST_HITS:
             raise InputError(f"top must be from 1 to {MOST_HITS:,}, not {self.top:,}")
         if not 0 < self.sensitivity < math.inf:
             raise InputError(f"sensitivity must be a positive number, not {self.sensitivity}")
         if self.max_distance is not None and not self.max_distance >= 0:
             raise InputError(f"max_distance must not be negative, but is {self.max_distance}")
+
+    def _check_method(self) -> None:
+        method = parse_method(self.method)
         parse_distance(self.distance)
-        if self.distance != DEFAULT_DISTANCE and self.method in ("liu", "edit"):
+        if self.distance != DEFAULT_DISTANCE and not method.takes_distance:
             raise InputError(f"the method {self.method} has its own distance")
+        if self.whole_words and method.name not in METHODS:
+            raise InputError(f"the method {method.name} knows nothing of whole words")
+        if self.transcribed is not None and not method.confidence:
+            raise InputError("transcribed audio serves only a method such as continuous:ratio")

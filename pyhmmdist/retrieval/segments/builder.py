@@ -14,6 +14,7 @@ from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.matching.metric import divergence_metric
 from pyhmmdist.retrieval.options import DEFAULT_DISTANCE
 from pyhmmdist.retrieval.segments.lattice_rows import lattice_rows
+from pyhmmdist.retrieval.segments.networks import network_rows
 from pyhmmdist.retrieval.segments.segment import AXIS_TICKS, Segment, Streams
 from pyhmmdist.retrieval.segments.strings import pack_strings
 from pyhmmdist.retrieval.segments.table import Columns, Table, settle_chain, stored
@@ -114,6 +115,8 @@ class SegmentBuilder:
         if phones is not None:
             rows["phones"] = self._chain(self._vocabulary.phones(phones), phones)
             streams |= Streams.PHONES
+        if document.phone_lattice is not None:
+            rows["networks"] = network_rows(document.phone_lattice, self._model)
         if document.utterances is not None and document.media is not None:
             rows["utterances"] = _utterance_rows(document.utterances)
             streams |= Streams.AUDIO

@@ -16,9 +16,9 @@ def network_rows(lattice: Lattice, model: AcousticModel) -> Columns:
     """A row for each column. A model with very many phones gets none."""
     if len(model.phones) > MOST_PHONES:
         return {"start": np.zeros(0), "end": np.zeros(0)}
-    ids = {token: model.phone_id(token) if token else -1 for token in set(lattice.tokens)}
-    phones = np.array([ids[token] for token in lattice.tokens], np.int32)
-    network, starts, ends = lattice_network(lattice, phones, len(model.phones))
+    for token in set(lattice.tokens) - {""}:
+        model.phone_id(token)  # It refuses a phone that the model lacks.
+    network, starts, ends = lattice_network(lattice, model.phones)
     return {
         "start": starts,
         "end": np.maximum(ends, starts),

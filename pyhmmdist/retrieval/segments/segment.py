@@ -6,6 +6,7 @@ are documents. Each table holds its rows document by document, from `<table>.off
     words, phones   entry, start, length, posterior; a BREAK closes each document
     detours         the same, for short paths through the lattice; a BREAK closes each path
     lattice         the same, and onward, step (to the next arc's source) and hop (to the target)
+    networks        start, length, unigrams, bigrams and their shares: columns of confusable phones
     utterances      start, length, cepstral_mean
 
 `entry` is a row of the vocabulary, and `start` is on the axis. A table with no rows is left out.

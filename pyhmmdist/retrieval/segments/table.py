@@ -20,6 +20,10 @@ _TYPES = {
     "hop": np.uint16,
     "line": np.uint32,
     "cepstral_mean": np.float32,
+    "unigrams": np.uint8,
+    "unigram_shares": np.uint8,
+    "bigrams": np.uint16,
+    "bigram_shares": np.uint8,
 }
 
 

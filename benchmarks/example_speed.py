@@ -1,0 +1,58 @@
+"""The time of one spoken query over 100 hours, once it is recognised.
+
+The archive is ../shared/speech, with all its streams and its audio, repeated. A search includes
+everything that its matcher sets up for the archive.
+"""
+
+import math
+import statistics
+from functools import partial
+
+import numpy as np
+
+from benchmarks.common import best_time, print_table
+from benchmarks.spoken_examples import archive_without, common_trials, model
+from pyhmmdist.retrieval.archive import Archive
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.storage.combine import Part, combine
+from pyhmmdist.retrieval.storage.origins import Origin, origin_arrays
+
+HOURS = 100
+
+_METHODS = ("divergence", "direct", "viterbi", "discrete-hmm", "continuous")
+
+
+def _repeated() -> Archive:
+    shelf = archive_without(())._shelf
+    parts = [
+        Part(
+            Segment({**own.arrays, **origin_arrays([Origin("", (), None)] * len(own))}),
+            np.ones(len(own), bool),
+        )
+        for own in shelf.segments
+    ]
+    whole = Segment(dict(combine(parts)))
+    copies = [Part(whole, np.ones(len(whole), bool))] * math.ceil(HOURS * 3600 / shelf.seconds)
+    return Archive(model(), [Segment(dict(combine(copies)))])
+
+
+def main() -> None:
+    archive = _repeated()
+    examples = [trial.examples[0] for trial in common_trials()[::16] if trial.examples[0]]
+
+    def search(options: Options, example) -> None:
+        archive._matcher(options, None).hits(None, Crew(), [example])
+
+    def row(method: str) -> list[object]:
+        run = partial(search, Options(20, method))
+        run(examples[0])
+        times = [best_time(partial(run, example), 1) for example in examples]
+        return [f"`{method}`", f"{statistics.median(times):.2f}", f"{max(times):.2f}"]
+
+    print_table(["method", "median, s", "slowest, s"], map(row, _METHODS))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""Shen's Table 1 on ../shared/speech, and the default method beside it.
+
+A trial is an utterance, with the score of its best hit. The examples are cut from the audio and
+recognised alone, and their speakers are left out of the archive. Name some methods to run only
+those: `python -m benchmarks.shen divergence`.
+"""
+
+import sys
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from benchmarks.common import print_table
+from benchmarks.recognition import speech_files
+from benchmarks.spoken_examples import (
+    Trial,
+    archive_without,
+    common_trials,
+    speaker_of,
+    spoken_words,
+    unknown_trials,
+)
+from pyhmmdist.evaluation.metrics import equal_error_rate
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.options import Options
+
+_TOP = 400
+_TYPED = 0  # as a number of examples: the dictionary's pronunciations
+# Method, examples, how they combine, and the paper's P@10, P@N and EER.
+_ROWS = [
+    ("divergence", 1, "average", ""),
+    ("divergence", 5, "average", ""),
+    ("divergence", _TYPED, "average", ""),
+    ("direct:plain", 1, "average", "0.71, 0.50, 20.6"),
+    ("direct:idf", 1, "average", "0.74, 0.52, 19.7"),
+    ("direct", 1, "average", "0.75, 0.52, 19.5"),
+    ("direct", 5, "average", "0.79, 0.59, 14.8"),
+    ("direct", 5, "maximum", "0.75, 0.55, 16.1"),
+    ("direct:unigram", 1, "average", ""),
+    ("direct:soft", 1, "average", ""),
+    ("viterbi:plain", 1, "average", "0.63, 0.45, 23.8"),
+    ("viterbi:idf", 1, "average", "0.69, 0.48, 22.0"),
+    ("viterbi:idf", 5, "average", "0.81, 0.58, 15.1"),
+    ("viterbi:idf", 5, "maximum", "0.78, 0.55, 16.6"),
+    ("viterbi", 1, "average", ""),
+    ("viterbi:soft", 1, "average", ""),
+    ("discrete-hmm:plain", 1, "average", "0.75, 0.53, 20.8"),
+    ("discrete-hmm:idf", 1, "average", ""),
+    ("discrete-hmm", 1, "average", "0.77, 0.54, 20.5"),
+    ("discrete-hmm", 5, "average", "0.81, 0.55, 18.0"),
+    ("discrete-hmm", 5, "maximum", "0.82, 0.61, 14.0"),
+    ("discrete-hmm:soft", 1, "average", ""),
+    ("discrete-hmm:soft", 5, "average", ""),
+    ("discrete-hmm", _TYPED, "average", "0.74, 0.48, 20.9"),
+    ("continuous", 1, "average", ""),
+    ("continuous", 5, "average", ""),
+]
+_UNKNOWN_ROWS = [(name, 1, "average", "") for name in ("divergence", "discrete-hmm:soft")]
+
+
+def measures(trial: Trial, options: Options, count: int) -> tuple[float, float, float]:
+    """P@10, P@N and EER. A clip that is refused counts as a search that finds nothing."""
+    examples = [example for example in trial.examples[:count] if example]
+    matcher, hits = archive_without(trial.speakers)._matcher(options, None), []
+    if examples or count == _TYPED:
+        hits = matcher.hits(None if examples else trial.term, Crew(1), examples)
+    docs = {path.stem for path in speech_files() if speaker_of(path.stem) not in trial.speakers}
+    targets = docs & {place.doc for place in spoken_words()[trial.term]}
+    best: dict[str, float] = {}
+    for hit in hits:
+        best.setdefault(hit.doc, hit.score)
+    right = np.array([doc in targets for doc in best], bool)
+    eer = equal_error_rate(np.array([*best.values()]), right, len(targets), len(docs - targets))
+    return right[:10].sum() / 10, right[: len(targets)].sum() / len(targets), eer
+
+
+def _rows(trials: Sequence[Trial], rows: Sequence[tuple], only: Sequence[str]) -> Iterator[list]:
+    for method, count, combine, paper in rows:
+        if not only or method.partition(":")[0] in only:
+            options = Options(_TOP, method, combine=combine)
+            at_10, at_n, eer = np.mean([measures(own, options, count) for own in trials], axis=0)
+            query = {_TYPED: "typed", 1: "one example"}.get(count, f"{count}, {combine}")
+            yield [f"`{method}`", query, f"{at_10:.2f}", at_n, f"{100 * eer:.1f}", paper]
+
+
+def main() -> None:
+    header = ["method", "query", "P@10", "P@N", "EER, %", "paper"]
+    for kind, trials, rows in (
+        ("common", common_trials(), _ROWS),
+        ("unknown", unknown_trials(), _UNKNOWN_ROWS),
+    ):
+        print(f"{len(trials)} {kind} words\n")
+        print_table(header, _rows(trials, rows, sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+"""Spoken examples through the graph DP: their likeliest readings are searched for as terms."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import MOST_PRONUNCIATIONS, Pronunciation, display_text
+from pyhmmdist.retrieval.evidence import Term, metric_for, prepare_term
+from pyhmmdist.retrieval.examples.example import Example, Reading
+from pyhmmdist.retrieval.examples.readings import Interpreter
+from pyhmmdist.retrieval.finder import Finder
+from pyhmmdist.retrieval.hit import Hit
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.query import make_query
+from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.scoring.calibration import Calibration
+from pyhmmdist.retrieval.segments.shelf import Shelf
+from pyhmmdist.retrieval.spots import Spots, combine, spot_hits
+
+_MOST_TEXTS = 4  # that are searched for one by one; the other readings make one term together
+_LEAST_WEIGHT = 0.02
+_LEAST_PROBABILITY = 1e-3  # of a pronunciation, relative to the likeliest
+
+
+class ExampleFinder:
+    """A place's probability is that of each reading there, weighted by the reading's own."""
+
+    def __init__(
+        self, model: AcousticModel, shelf: Shelf, options: Options, calibration: Calibration
+    ) -> None:
+        self._model, self._shelf, self._options = model, shelf, options
+        self._interpreter = Interpreter(model, shelf)
+        self._finder = Finder(model, shelf, options, calibration)
+
+    def hits(self, text: str | None, crew: Crew, examples: Sequence[Example] = ()) -> list[Hit]:
+        """Search for examples, and perhaps a typed term, as one query."""
+        how = self._options.combine
+        parts = [] if text is None else [self._spots(self._typed(text), crew, listen=True)]
+        groups = [examples] if how == "average" else [[example] for example in examples]
+        for group in groups:
+            terms, weights = zip(*self._terms(self._readings(group)), strict=True)
+            # Listening takes most of a search's time, so it is kept for the likeliest reading.
+            found = [self._spots(term, crew, listen=term is terms[0]) for term in terms]
+            parts.append(combine(found, "average", weights))
+        name = examples[0].name if text is None else display_text(text)
+        return spot_hits(self._shelf, name, combine(parts, how), self._options)
+
+    def _readings(self, examples: Sequence[Example]) -> dict[Reading, float]:
+        """Clips are weighed together, and then count as many times as there are clips."""
+        clips = [example for example in examples if example.features is not None]
+        votes = [example.readings for example in examples if example.features is None]
+        votes += [self._interpreter.weigh(clips)] * len(clips) if clips else []
+        weights: dict[Reading, float] = defaultdict(float)
+        for vote in votes:
+            total = sum(vote.values()) * len(votes)
+            for reading, weight in vote.items():
+                weights[reading] += weight / total
+        return weights
+
+    def _terms(self, readings: Mapping[Reading, float]) -> list[tuple[Term, float]]:
+        """Heaviest first."""
+        spell = self._model.pronouncer.spelling
+        texts: dict[str, float] = defaultdict(float)
+        for reading, weight in readings.items():
+            texts[spell(reading.text)] += weight
+        ranked = sorted(filter(None, texts), key=lambda text: -texts[text])[:_MOST_TEXTS]
+        chosen = {text: texts[text] for text in ranked if texts[text] >= _LEAST_WEIGHT}
+        terms = [(self._typed(text), weight) for text, weight in chosen.items()]
+        others = {own: weight for own, weight in readings.items() if spell(own.text) not in chosen}
+        if sum(others.values()) >= _LEAST_WEIGHT:
+            terms.append((self._by_sound(others), sum(others.values())))
+        return sorted(terms, key=lambda pair: -pair[1])
+
+    def _typed(self, text: str) -> Term:
+        return prepare_term(self._model, text, self._options)
+
+    def _by_sound(self, readings: Mapping[Reading, float]) -> Term:
+        ranked = sorted(readings, key=lambda own: -readings[own])[:MOST_PRONUNCIATIONS]
+        ways = [
+            Pronunciation(own.words, readings[own] / readings[ranked[0]], True) for own in ranked
+        ]
+        ways = [way for way in ways if way.probability >= _LEAST_PROBABILITY]
+        metric = metric_for(self._model, self._options)
+        query = make_query(self._model, metric, ways, self._options.whole_words)
+        return Term(f"/{'-'.join(ways[0].phones)}/", "", ways, query)
+
+    def _spots(self, term: Term, crew: Crew, listen: bool) -> Spots:
+        evidence, scores = self._finder.weigh(term, crew, listen=listen)
+        found = evidence.candidates
+        return Spots(found.starts, found.ends, found.least_distances, scores)

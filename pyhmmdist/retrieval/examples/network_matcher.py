@@ -1,0 +1,103 @@
+"""Searching the archive's confusion networks."""
+
+from functools import partial
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats, Floats32
+from pyhmmdist.errors import InputError, warn
+from pyhmmdist.graphs.network import MOST_PHONES, Network, Symbols, certain_network
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import Pronunciation
+from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.examples.network_query import Background, NetworkQuery
+from pyhmmdist.retrieval.matcher import Matcher, rated, troughs
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.matches import Matches
+from pyhmmdist.retrieval.matching.metric import UNIT, divergence_metric
+from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.segments.networks import read_network
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.segments.shelf import Shelf, reading
+from pyhmmdist.retrieval.spots import Spots
+
+_ODDS = (0.0, 10.0, 1.0)
+_STEPS = 1 << 20  # in a distance of 1, as a whole number
+_BREAK_TICKS = 100  # No match crosses such a pause, and documents lie farther apart.
+_BACKGROUND_COLUMNS = 100_000
+_SAMPLE_COLUMNS = 2000
+_SOFTNESS = 0.15 * UNIT
+
+
+class NetworkMatcher(Matcher):
+    def __init__(self, model: AcousticModel, shelf: Shelf, options: Options) -> None:
+        super().__init__(model, shelf, options)
+        self._require_networks()
+        self._background = _background(shelf, len(model.phones))
+        self._confusions: Floats | None = None
+        if self._method.costs == "soft":
+            costs = divergence_metric(model, options.distance).phone_costs
+            confusions = np.exp(-costs / _SOFTNESS) * self._background.unigrams
+            self._confusions = confusions / confusions.sum(axis=1, keepdims=True)
+
+    def _typed(self, spoken: Pronunciation, limit: int, crew: Crew) -> Spots:
+        ids = [self._model.phone_id(phone) for phone in spoken.phones]
+        return self._find(certain_network(ids, len(self._model.phones)), limit, crew)
+
+    def _spoken(self, example: Example, limit: int, crew: Crew) -> Spots:
+        if not example.network:
+            return self._typed(example.best("phones"), limit, crew)
+        return self._find(example.network, limit, crew)
+
+    def _find(self, network: Network, limit: int, crew: Crew) -> Spots:
+        query = NetworkQuery(network, self._method, self._background, self._confusions)
+        matches = self._scan("networks", partial(_match, query), limit, crew)
+        return rated(matches, matches.costs / _STEPS, len(network), _ODDS)
+
+    def _require_networks(self) -> None:
+        name, segments = self._method.name, self._shelf.segments
+        if len(self._model.phones) > MOST_PHONES:
+            raise InputError(
+                f"the method {name} needs a model of at most {MOST_PHONES} phones; use continuous"
+            )
+        holding = [segments[number].arrays for number in self._shelf.holding("networks")]
+        if not holding:
+            raise InputError(
+                f"the method {name} needs phone lattices, and the sources have none; index the "
+                "audio without --best-path, add phone lattices or sausages, or use the default"
+            )
+        covered = sum(np.count_nonzero(np.diff(arrays["networks.offsets"])) for arrays in holding)
+        if lacking := sum(map(len, segments)) - covered:
+            warn(
+                f"the method {name} passes over the documents that have no phone lattice: {lacking}"
+            )
+
+
+def _background(shelf: Shelf, phones: int) -> Background:
+    """Count the symbols in an even sample of columns, from 1 so that none is impossible."""
+    step = sum(own.row_count("networks") for own in shelf.segments) // _BACKGROUND_COLUMNS + 1
+    parts = []
+    for number in shelf.holding("networks"):
+        with reading(segment := shelf.segments[number]):
+            parts.append(vars(read_network(segment, slice(None, None, step))).values())
+    columns = Network(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def frequencies(symbols: Symbols, shares: Floats32, size: int) -> Floats:
+        counts = np.bincount(symbols.ravel(), shares.ravel(), size)[:size] + 1.0
+        return counts / float(counts.sum())
+
+    return Background(
+        frequencies(columns.unigrams, columns.unigram_shares, phones),
+        frequencies(columns.bigrams, columns.bigram_shares, phones**2),
+        columns.take(np.random.default_rng(0).integers(len(columns), size=_SAMPLE_COLUMNS)),
+    )
+
+
+def _match(query: NetworkQuery, segment: Segment, rows: slice, count: int) -> Matches:
+    starts = segment.arrays["networks.start"][rows].astype(np.int64)
+    pieces = np.cumsum(np.diff(starts, prepend=0) > _BREAK_TICKS, dtype=np.int32)
+    scores, firsts = query.match(read_network(segment, rows), pieces)
+    lasts = troughs(np.where(scores > 0, -scores, np.inf), count)
+    costs = query.distances(scores[lasts]).clip(-100, 100) * _STEPS
+    ends = starts[lasts] + segment.arrays["networks.length"][rows][lasts]
+    return Matches(costs.astype(np.int32), starts[firsts[lasts]], ends)

@@ -1,0 +1,98 @@
+"""What the matchers of Shen, Iwata and Lee share: a pass over the whole archive, and its hits."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from pyhmmdist._runtime.arrays import Floats, Floats32, Longs
+from pyhmmdist.errors import InputError
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import Pronunciation, display_text
+from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.hit import Hit
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.matches import Matches, join_matches
+from pyhmmdist.retrieval.matching.query import MOST_PHONES
+from pyhmmdist.retrieval.methods import parse_method
+from pyhmmdist.retrieval.options import MOST_HITS, Options
+from pyhmmdist.retrieval.scoring.features import probabilities
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.segments.shelf import AXIS_BITS, Shelf, reading
+from pyhmmdist.retrieval.spots import Spots, combine, spot_hits
+
+PieceMatcher = Callable[[Segment, slice, int], Matches]  # rows, and how many matches are wanted
+
+_PIECE = 1 << 15  # rows
+_OVERLAP = 4 * MOST_PHONES
+_LEAST_LIMIT = 1000  # An average needs each query's score at the others' good places.
+_LEAST_PRONUNCIATION = 0.2  # relative to the likeliest
+
+
+class Matcher(ABC):
+    """A spot's merit is the log odds that the query is spoken there."""
+
+    def __init__(self, model: AcousticModel, shelf: Shelf, options: Options) -> None:
+        self._model, self._shelf, self._options = model, shelf, options
+        self._method = parse_method(options.method)
+
+    def hits(self, text: str | None, crew: Crew, examples: Sequence[Example] = ()) -> list[Hit]:
+        """Search for a typed term, for examples, or for both as one query."""
+        name = examples[0].name if text is None else display_text(text)
+        for limit in max(self._options.top or 0, _LEAST_LIMIT), MOST_HITS + 1:
+            parts = [self._spoken(example, limit, crew) for example in examples]
+            if text is not None:
+                ways = self._pronunciations(text)
+                parts.append(combine([self._typed(way, limit, crew) for way in ways], "maximum"))
+            spots = combine(parts, self._options.combine)
+            spots = spots._replace(merits=probabilities(spots.merits))
+            hits = spot_hits(self._shelf, name, spots, self._options)
+            if self._options.top or 2 * len(hits) < limit:
+                break
+        return hits
+
+    @abstractmethod
+    def _typed(self, spoken: Pronunciation, limit: int, crew: Crew) -> Spots: ...
+
+    @abstractmethod
+    def _spoken(self, example: Example, limit: int, crew: Crew) -> Spots: ...
+
+    def _pronunciations(self, text: str) -> list[Pronunciation]:
+        ways = self._model.pronounce(text)
+        if len(ways[0].phones) > MOST_PHONES:
+            raise InputError(f"cannot search for {text[:60]!r}: it has over {MOST_PHONES} phones")
+        return [way for way in ways if way.probability >= _LEAST_PRONUNCIATION]
+
+    def _scan(self, table: str, match: PieceMatcher, limit: int, crew: Crew) -> Matches:
+        segments = self._shelf.segments
+        tasks = (
+            partial(_match_piece, match, segments[number], number, table, first, limit)
+            for number in self._shelf.holding(table)
+            for first in range(0, segments[number].row_count(table), _PIECE)
+        )
+        return join_matches(list(crew.run(tasks))).best(limit)
+
+
+def rated(matches: Matches, distances: Floats, phones: int, weights: Sequence[float]) -> Spots:
+    """Guess the log odds from the distance and the query's length."""
+    bias, slope, by_length = weights
+    logits = bias - slope * distances + by_length * np.log(np.clip(phones, 2, 12))
+    return Spots(matches.starts, matches.ends, np.maximum(distances, 0), logits)
+
+
+def troughs(costs: Floats | Floats32, count: int) -> Longs:
+    """Where the `count` lowest local minima are."""
+    padded = np.concatenate([[np.inf], costs, [np.inf]], dtype=costs.dtype)
+    places = np.flatnonzero((costs < padded[:-2]) & (costs <= padded[2:]))
+    return places[np.argpartition(costs[places], count)[:count]] if count < len(places) else places
+
+
+def _match_piece(
+    match: PieceMatcher, segment: Segment, number: int, table: str, first: int, limit: int
+) -> Matches:
+    rows = slice(first, min(first + _PIECE + _OVERLAP, segment.row_count(table)))
+    with reading(segment):
+        costs, starts, ends = match(segment, rows, 2 * limit)  # Some will overlap.
+    shift = number << AXIS_BITS
+    return Matches(costs, starts + shift, np.maximum(ends, starts + 1) + shift)

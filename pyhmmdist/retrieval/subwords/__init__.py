@@ -1,0 +1,1 @@
+"""Continuous DP over subword units, after Iwata and others, and Lee and others."""

@@ -1,0 +1,117 @@
+"""Searching the archive's best words and phones as strings of subword units."""
+
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Floats32, Indices
+from pyhmmdist.divergence.tables import state_table
+from pyhmmdist.errors import InputError
+from pyhmmdist.graphs.arcs import sounds_of
+from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import Pronunciation
+from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.matcher import Matcher, rated, troughs
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.matches import Matches
+from pyhmmdist.retrieval.matching.metric import UNIT, Metric, Rules
+from pyhmmdist.retrieval.matching.target import Target
+from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.segments.shelf import Shelf
+from pyhmmdist.retrieval.spots import Spots, combine
+from pyhmmdist.retrieval.subwords.inventory import Inventory, inventory_of
+
+_ODDS = (0.0, 20.0, 1.0)
+_UNIT_WEIGHT = 3  # Every slope of Eq. 1 gives this much to each unit of the query.
+_STEPS = 64  # into which a cost is divided, as a whole number
+
+
+class ContinuousMatcher(Matcher):
+    def __init__(self, model: AcousticModel, shelf: Shelf, options: Options) -> None:
+        super().__init__(model, shelf, options)
+        wanted = self._method.stream
+        self._tables = [t for t in ("words", "phones") if shelf.holding(t) and wanted in (None, t)]
+        if wanted and not self._tables:
+            raise InputError(
+                f"the sources have no stream of {wanted}; index the audio without --best-path, "
+                f"add a transcript in {wanted}, or leave out :{wanted}"
+            )
+        self._inventory = inventory = inventory_of(model, self._method.unit)
+        distance = None if self._method.costs == "edit" else options.distance
+        self._metric = subword_metric(inventory, model.pause, distance)
+        self._doubts = np.zeros(len(inventory.states), np.float32)
+        if kind := self._method.confidence:
+            from pyhmmdist.retrieval.subwords.confidence import state_confidences
+
+            audio = None if options.transcribed is None else Path(options.transcribed)
+            doubts = 1 - state_confidences(model, inventory, kind, audio)[inventory.states].mean(
+                axis=1
+            )
+            # Eq. 13, less a constant, so that distances keep their meaning.
+            self._doubts[:] = UNIT * self._method.weight * (doubts - doubts.mean())
+
+    def _typed(self, spoken: Pronunciation, limit: int, crew: Crew) -> Spots:
+        return self._in_each_stream(dict.fromkeys(self._tables, spoken), limit, crew)
+
+    def _spoken(self, example: Example, limit: int, crew: Crew) -> Spots:
+        return self._in_each_stream({own: example.best(own) for own in self._tables}, limit, crew)
+
+    def _in_each_stream(self, queries: dict[str, Pronunciation], limit: int, crew: Crew) -> Spots:
+        found = [self._find(table, spoken, limit, crew) for table, spoken in queries.items()]
+        return combine(found, "maximum")
+
+    def _find(self, table: str, spoken: Pronunciation, limit: int, crew: Crew) -> Spots:
+        conversion = self._inventory.conversion
+        sounds = np.array(sounds_of(self._model, spoken.words), np.uint16)
+        units, _, _ = _core.expand_sounds(
+            sounds,
+            np.array([0, len(sounds)], np.int32),
+            np.full((1, 2), conversion.unknown, np.int32),
+            conversion.table,
+            conversion.states,
+        )
+        profile = np.ascontiguousarray((self._metric.costs(units.tolist()) + self._doubts).T)
+        matches = self._scan(
+            table, partial(_match, profile, self._metric.rules, table), limit, crew
+        )
+        return rated(matches, matches.costs / (UNIT * _STEPS), len(sounds), _ODDS)
+
+
+@lru_cache(4)
+def subword_metric(inventory: Inventory, pause: int, distance: str | None) -> Metric:
+    """Iwata's Eq. 3, the mean over corresponding states; with no distance, 1 for any two units."""
+    rules, places = Rules(inventory.conversion, pause), inventory.states.T
+    if distance is None:
+        ids, general = np.arange(len(inventory.general)), inventory.general
+        return Metric(
+            rules,
+            lambda own: ((own[:, None] != ids) & (own[:, None] != general)).astype(np.float32),
+        )
+    table = state_table(inventory.model, distance)
+
+    def distances(units: Indices) -> Floats32:
+        means: Floats32 = np.mean([table[states[units]][:, states] for states in places], axis=0)
+        return means
+
+    return Metric(rules, distances)
+
+
+def _match(
+    profile: Floats32, rules: Rules, table: str, segment: Segment, rows: slice, count: int
+) -> Matches:
+    arcs = segment.arcs(table, Runs(np.array([rows.start]), np.array([rows.stop])))
+    target = Target(arcs, "words", rules)  # As words, phones too keep their contexts.
+    breaks = arcs.sources - np.arange(len(arcs), dtype=np.int32)
+    pieces = breaks.repeat(np.diff(target.offsets))
+    totals, firsts = _core.match_continuous(profile, target.states, pieces)
+    lasts = troughs(totals, count).astype(np.int32)
+    firsts = firsts[lasts]
+    return Matches(
+        (totals[lasts] * (_STEPS / (_UNIT_WEIGHT * profile.shape[1]))).astype(np.int32),
+        target.ticks_at(firsts, target.arcs_holding(firsts)),
+        target.ticks_at(lasts + 1, target.arcs_holding(lasts)),
+    )
