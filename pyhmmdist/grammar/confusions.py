@@ -5,13 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Floats, Floats32, Indices
+from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist.divergence.tables import state_table
 from pyhmmdist.errors import InputError
 from pyhmmdist.formats.models import load_model
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.grammar.expansion import Say, expand_in_turn
 from pyhmmdist.grammar.grammar import Grammar, as_grammar
+from pyhmmdist.grammar.measures import relative_similarity
 from pyhmmdist.grammar.pair_search import Sentence, close_pairs, differences, words_of
 from pyhmmdist.grammar.phrase_tree import PhraseTree
 from pyhmmdist.grammar.product import Product, log_of_sum, normalised_distance
@@ -45,11 +46,10 @@ def check(
     core, say = grammar._graph.core(), Vocabulary(grammar._rules, model).say
     if not core.arcs:
         return []
-    tree, table = PhraseTree(core, model, say), state_table(model)
-    costs = _phone_costs(model, table)
+    tree, costs = PhraseTree(core, model, say), _phone_costs(model)
     pairs = close_pairs(tree, costs.tolist(), float(np.median(costs)) / 2, top)
 
-    judge = _Judge(model, table, say)
+    judge = _Judge(model, say)
     written = {word.lower(): word for word in reversed(core.words)}
     ranks = {word.lower(): rank for rank, word in reversed(list(enumerate(core.words)))}
 
@@ -71,8 +71,9 @@ def check(
 class _Judge:
     """Measures two sentences by F, with b² taken relative to each state's own."""
 
-    def __init__(self, model: AcousticModel, table: Floats32, say: Say) -> None:
-        self._model, self._table, self._say = model, table, say
+    def __init__(self, model: AcousticModel, say: Say) -> None:
+        self._model, self._say = model, say
+        self._log_similarity = relative_similarity(model)
         self._graph = cache(self._expand)
         self._log_f = cache(self._compare)
 
@@ -89,9 +90,6 @@ class _Judge:
         frames = _FRAMES_PER_STATE * max(len(a), len(b))
         return log_of_sum(Product(a, b, self._log_similarity, frames).by_length())
 
-    def _log_similarity(self, rows: Indices, columns: Indices) -> Floats:
-        return -2 * self._table[np.ix_(rows, columns)].astype(np.float64)
-
 
 def _around_difference(first: Sentence, second: Sentence) -> tuple[Sentence, Sentence]:
     """Keep one word of what two sentences share at each end: the rest adds no distance."""
@@ -102,12 +100,12 @@ def _around_difference(first: Sentence, second: Sentence) -> tuple[Sentence, Sen
     return first, second
 
 
-def _phone_costs(model: AcousticModel, table: Floats32) -> Floats:
+def _phone_costs(model: AcousticModel) -> Floats:
     """Compare the phones out of context, at their beginning, middle and end."""
     units = model.units
     alone = units.table[Position.INSIDE, :, units.unknown, units.unknown]
     states = np.array([s[[0, len(s) // 2, -1]] for s in map(units.states_of, alone)])
-    costs: Floats = table[states[:, None], states].sum(axis=2, dtype=np.float64)
+    costs: Floats = state_table(model)[states[:, None], states].sum(axis=2, dtype=np.float64)
     return costs
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyhmmdist._runtime.progress import progress
 from pyhmmdist.grammar.expansion import Say, expand_in_turn
-from pyhmmdist.grammar.measures import tied_similarity
+from pyhmmdist.grammar.measures import relative_similarity
 from pyhmmdist.grammar.product import Product
 from pyhmmdist.models.acoustic import AcousticModel
 
@@ -24,7 +24,7 @@ def by_confusability(
     loops = {word: expand_in_turn([say(word)], model, loop=True) for word in {*garbage, *core}}
     longest = max(len(say(word)[0].phones) for word in loops) * model.units.states.shape[1]
     frames = max(_LEAST_FRAMES, 2 * longest)
-    table = tied_similarity(model, list(loops.values()))
+    table = relative_similarity(model)
     own = {word: Product(loop, loop, table, frames).by_length() for word, loop in loops.items()}
 
     def distance(first: str, second: str) -> float:

@@ -2,13 +2,13 @@
 
 import math
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.divergence.similarity import log_similarity, state_log_similarity
+from pyhmmdist.divergence.tables import state_table
 from pyhmmdist.errors import InputError
 from pyhmmdist.formats.models import load_model
 from pyhmmdist.formats.text import StrPath
@@ -27,10 +27,12 @@ from pyhmmdist.grammar.vocabulary import Vocabulary, with_garbage_words
 from pyhmmdist.graphs.unfolding import unfold
 from pyhmmdist.graphs.word_graph import WordGraph
 from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.adapters import adapt
 from pyhmmdist.models.hmm import HMM
 
 FRAMES = 200
 _MAX_FRAMES = 10_000
+_GRAMMARS = (Grammar, str, os.PathLike)
 
 
 @dataclass(frozen=True)
@@ -50,20 +52,23 @@ def similarity(
     model: AcousticModel | None = None,
     frames: int = FRAMES,
 ) -> Similarity:
-    """Compare all that two grammars or two HMMs can produce in up to `frames` frames."""
+    """Compare all that two grammars or two HMMs can produce in up to `frames` frames.
+
+    The HMMs may be hmmlearn's.
+    """
     check_frames(frames)
     if isinstance(first, _GRAMMARS) and isinstance(second, _GRAMMARS):
         model = model or load_model()
         a, b = (_whole_graph(as_grammar(grammar), model) for grammar in (first, second))
         for graph in a, b:
             check_size(graph, graph)
-        table = tied_similarity(model, [a, b])
-    elif isinstance(first, HMM) and isinstance(second, HMM):
-        emissions = [*first.emissions, *second.emissions]
-        a, b = StateGraph.from_hmm(first), StateGraph.from_hmm(second, len(first.emissions))
-        table = _look_up(np.arange(len(emissions)), log_similarity(emissions, emissions))
+        states = np.union1d(a.emissions, b.emissions)
+        table = _look_up(states, state_log_similarity(model, states, states))
     else:
-        raise InputError("similarity takes two grammars or two HMMs")
+        one, other = _as_hmm(first), _as_hmm(second)
+        emissions = [*one.emissions, *other.emissions]
+        a, b = StateGraph.from_hmm(one), StateGraph.from_hmm(other, one.n_states)
+        table = _look_up(np.arange(len(emissions)), log_similarity(emissions, emissions))
     by_length = Product(a, b, table, frames).by_length()
     if not (lengths := int(np.isfinite(by_length).sum())):
         return Similarity(-math.inf, -math.inf, 0, math.inf)
@@ -72,23 +77,26 @@ def similarity(
     return Similarity(log_f, sum_of_logs(by_length), lengths, normalised_distance(log_f, *own))
 
 
-_GRAMMARS = (Grammar, str, os.PathLike)
-
-
 def check_frames(frames: int) -> None:
     if not 1 <= frames <= _MAX_FRAMES:
         raise InputError(f"frames must be between 1 and {_MAX_FRAMES:,}, not {frames}")
 
 
-def tied_similarity(model: AcousticModel, graphs: Sequence[StateGraph]) -> LogSimilarity:
-    """Compute log b² once between all the tied states that some graphs use."""
-    states = np.unique(np.concatenate([graph.emissions for graph in graphs]))
-    return _look_up(states, state_log_similarity(model, states, states))
+def relative_similarity(model: AcousticModel) -> LogSimilarity:
+    """Take log b² between tied states relative to their own, so that a state and itself give 0."""
+    table = state_table(model)
+    return lambda rows, columns: -2 * table[np.ix_(rows, columns)].astype(np.float64)
 
 
 def garbage_values(graph: WordGraph) -> Floats:
     """List the weights of garbage in the order of the parameters of the expanded graph."""
     return np.array([w for place in graph.places for w in garbage_weights(place).values()])
+
+
+def _as_hmm(thing: object) -> HMM:
+    if isinstance(thing, _GRAMMARS) or not isinstance(hmm := adapt(thing), HMM):
+        raise InputError("similarity takes two grammars or two HMMs")
+    return hmm
 
 
 def _look_up(emissions: Indices, table: Floats) -> LogSimilarity:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Indices
+from pyhmmdist.divergence.similarity import state_log_similarity
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.models import load_model
 from pyhmmdist.formats.text import StrPath
@@ -14,8 +16,8 @@ from pyhmmdist.grammar.descent import descend, normalised
 from pyhmmdist.grammar.expansion import Say, expand, garbage_weights
 from pyhmmdist.grammar.flooring import by_confusability
 from pyhmmdist.grammar.grammar import Grammar, as_grammar
-from pyhmmdist.grammar.measures import FRAMES, check_frames, garbage_values, tied_similarity
-from pyhmmdist.grammar.product import Product, check_size, sum_of_logs
+from pyhmmdist.grammar.measures import FRAMES, check_frames, garbage_values
+from pyhmmdist.grammar.product import Product, sum_of_logs
 from pyhmmdist.grammar.vocabulary import Vocabulary, with_garbage_words
 from pyhmmdist.graphs.syntax import Garbage, RuleSet
 from pyhmmdist.graphs.unfolding import unfold
@@ -83,10 +85,9 @@ def tune(
         return Tuning(*_applied(grammar, rules, rest, weights))
 
     down, across = expand(rest, model, say), expand(core, model, say)
-    check_size(down, across)
     if not (down.lengths(frames) & across.lengths(frames)).any():
         raise FileError(path, f"has no sentence as short as {frames} frames; allow more frames")
-    product = Product(down, across, tied_similarity(model, [down, across]), frames)
+    product = Product(down, across, partial(state_log_similarity, model), frames)
     descent = descend(product, start, _places(rest), alpha, iterations)
     before, after = (sum_of_logs(product.by_length(w)) for w in (start, descent.weights))
     return Tuning(*_applied(grammar, rules, rest, descent.weights), descent.alpha, before, after)
