@@ -1,7 +1,7 @@
 """Grammars on real speech: errors before and after tuning, and predicted letter confusions.
 
 PocketSphinx decodes ../shared/commands with each grammar as the library writes it. That takes
-about ten minutes the first time; the results are cached. Intervals are 95%, from resampling the
+a few minutes the first time; the results are cached. Intervals are 95%, from resampling the
 speakers.
 """
 
@@ -81,16 +81,11 @@ def tuning_table(fillers):
         ["BG" if not c else "IG" if len(w) == 1 else "FL" for c, w in zip(truth, said, strict=True)]
     )
     grammar = Grammar.from_phrases(COMMANDS).with_garbage(fillers=fillers)
-    default = tune(grammar)
-    variants = {"Baseline": grammar}
-    for count in (4, 8, 16):
-        variants[f"{count} floored"] = tune(grammar, method="floor", words=count).grammar
-    variants["Gradient, default α"] = default.grammar
-    if fillers:
-        variants["Gradient, 1 step"] = tune(grammar, iterations=1).grammar
-    else:
-        variants["Gradient, α × 0.1"] = tune(grammar, alpha=default.alpha / 10).grammar
-        variants["Gradient, α × 10"] = tune(grammar, alpha=default.alpha * 10).grammar
+    variants = {
+        "Baseline": grammar,
+        "8 words floored": tune(grammar, method="floor").grammar,
+        "Gradient descent": tune(grammar).grammar,
+    }
 
     draws, rows, baseline = resamples(names), [], None
     for label, variant in variants.items():

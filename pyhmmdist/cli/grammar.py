@@ -88,15 +88,23 @@ def check_command(
 @command.command("compare")
 @click.argument("first", type=_FILE)
 @click.argument("second", type=_FILE)
+@click.option("--rules", nargs=2, help="Start from these rules, one of each.  [default: the roots]")
 @_frames_option
 @_report_option
 @model_option
 @lexicon_option
 def compare_command(
-    first: Path, second: Path, frames: int, format: str, model: Path | None, lexicon: Path | None
+    first: Path,
+    second: Path,
+    rules: tuple[str, str] | None,
+    frames: int,
+    format: str,
+    model: Path | None,
+    lexicon: Path | None,
 ) -> None:
     """Measure how alike two grammars sound."""
-    grammars = Grammar.read(first), Grammar.read(second)
+    one, other = rules or (None, None)
+    grammars = Grammar.read(first, rule=one), Grammar.read(second, rule=other)
     result = similarity(*grammars, model=load_model(model, lexicon=lexicon), frames=frames)
     if not result.lengths:
         raise click.UsageError(f"one grammar has no sentence within {frames} frames; allow more")

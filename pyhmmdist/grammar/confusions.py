@@ -1,5 +1,6 @@
 """The pairs of phrases in a grammar that a recogniser is most likely to confuse."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -19,6 +20,7 @@ from pyhmmdist.grammar.product import Product, log_of_sum, normalised_distance
 from pyhmmdist.grammar.state_graph import StateGraph
 from pyhmmdist.grammar.vocabulary import Vocabulary
 from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.pronouncer import Pronunciation
 from pyhmmdist.models.units import Position
 
 TOP = 10
@@ -43,14 +45,18 @@ def check(
     if top < 1:
         raise InputError(f"top must be at least 1, not {top}")
     grammar, model = as_grammar(grammar), model or load_model()
-    core, say = grammar._graph.core(), Vocabulary(grammar._rules, model).say
+    core, vocabulary = grammar._graph.core(), Vocabulary(grammar._rules, model)
     if not core.arcs:
         return []
+    written = {word.lower(): word for word in reversed(core.words)}
+
+    def say(word: str) -> Sequence[Pronunciation]:
+        return vocabulary.say(written[word])
+
     tree, costs = PhraseTree(core, model, say), _phone_costs(model)
     pairs = close_pairs(tree, costs.tolist(), float(np.median(costs)) / 2, top)
 
     judge = _Judge(model, say)
-    written = {word.lower(): word for word in reversed(core.words)}
     ranks = {word.lower(): rank for rank, word in reversed(list(enumerate(core.words)))}
 
     def in_text(sentence: Sentence) -> list[int]:

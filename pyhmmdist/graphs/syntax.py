@@ -130,10 +130,12 @@ class RuleSet:
         return replace(self, rules={**self.rules, name: rule})
 
     def with_one_root(self) -> "RuleSet":
-        if len(self.roots) == 1:
+        """Make sure that one rule starts every sentence, and that no rule refers to it."""
+        starts = [Reference(root) for root in self.roots]
+        if len(starts) == 1 and starts[0] not in self.nodes():
             return self
-        name = free_name("main", self.rules)
-        rule = Rule(name, Choice.evenly(map(Reference, self.roots)), public=True, path=self.path)
+        name, body = free_name("main", self.rules), Choice.evenly(starts)
+        rule = Rule(name, body if len(starts) > 1 else starts[0], public=True, path=self.path)
         return replace(self, rules={name: rule, **self.rules}, roots=(name,))
 
 

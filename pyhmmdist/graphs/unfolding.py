@@ -12,7 +12,7 @@ from pyhmmdist.graphs import syntax
 from pyhmmdist.graphs.syntax import Choice, Garbage, Node, Reference, Repeat, Rule, RuleSet, Series
 from pyhmmdist.graphs.word_graph import START, Arc, WordGraph, reachable, trimmed
 
-MAX_GROWTH = 200_000  # items beyond those that are written in the file
+MAX_GROWTH = 100_000  # items beyond those that are written in the file
 MAX_RULE_DEPTH = 200
 _END = 1
 _LEAST_ODDS = 1e-6  # A repeat probability of 0 or 1 must not change which sentences match.
@@ -160,7 +160,7 @@ class _Unfolder:
             if power.nnz == 0:
                 break
             fan_out = np.diff(power.indptr)
-            if fan_out[closure.indices].sum() + fan_out[power.indices].sum() > 50 * self._limit:
+            if fan_out[closure.indices].sum() + fan_out[power.indices].sum() > 20 * self._limit:
                 raise self._too_large(root)
             closure, power = closure + closure @ power, power @ power
             power.eliminate_zeros()

@@ -69,6 +69,10 @@ def test_with_garbage():
     assert len(plain.with_garbage(fillers=True)._graph.places) == 3
 
 
+def test_fillers_go_around_a_recursive_root(abnf):
+    assert abnf("go [$main]").with_garbage(fillers=True)._graph.core().accepts(["go", "go"])
+
+
 def test_refusals(abnf, tmp_path):
     with pytest.raises(FileError, match="names no format"):
         abnf("go").write(tmp_path / "out.doc")

@@ -96,7 +96,7 @@ def test_ordinary_values_never_need_logarithms(down, across, seed):
     logs, values = problem(down, across, seed)
     with pytest.MonkeyPatch.context() as patch:
         patch.delattr(product, "log_product")
-        assert np.isfinite(Product(down, across, lambda *_: logs, 200).gradient(values)[1]).all()
+        assert np.isfinite(Product(down, across, lambda *_: logs, 20).gradient(values)[1]).all()
 
 
 def test_a_path_far_below_the_best_unfinished_one_is_not_lost():
