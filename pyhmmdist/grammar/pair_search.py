@@ -51,6 +51,8 @@ def close_pairs(
         if identity in seen or len(seen) >= most:
             continue
         seen.add(identity)
+        if not is_list and _holds_known_pair(found, *identity[1:]):
+            continue
         if pair := _sentences(tree, walk, is_list):
             _record(found, pair, is_list)
             if len(found) == top:
@@ -110,18 +112,27 @@ def _sentences(tree: PhraseTree, walk: _Walk, is_list: bool) -> tuple[Sentence, 
     return pair if all(pair) else None
 
 
-def _identity(walk: _Walk, is_list: bool) -> Hashable:
+def _identity(walk: _Walk, is_list: bool) -> tuple[Hashable, Words, Words]:
     """Of the walks that reach the same two points, those of one identity have the same future."""
     first, second = words_of(walk.first_words), words_of(walk.second_words)
     if is_list:
         return walk.fork, first, second
-    return first[:1], second[:1], _surplus(first, second), _surplus(second, first)
+    return (first[:1], second[:1]), _surplus(first, second), _surplus(second, first)
+
+
+def _holds_known_pair(found: _Found, first: Words, second: Words) -> bool:
+    return any(frozenset([frozenset([(a,), (b,)])]) in found for a in first for b in second)
 
 
 def differences(first: Words, second: Words) -> list[tuple[Words, Words]]:
     """List the stretches in which two sequences differ, as each has them."""
     if second < first:  # The matcher is not symmetric.
         return [(a, b) for b, a in differences(second, first)]
+    # The matcher takes the longest run first, which in "a a a" and "b a a" is out of step.
+    while first and second and first[-1] == second[-1]:
+        first, second = first[:-1], second[:-1]
+    while first and second and first[0] == second[0]:
+        first, second = first[1:], second[1:]
     edits = SequenceMatcher(None, first, second, autojunk=False).get_opcodes()
     return [(first[i:j], second[k:m]) for kind, i, j, k, m in edits if kind != "equal"]
 

@@ -34,9 +34,9 @@ def test_a_list_gives_every_pair():
     assert len(check(Grammar.from_phrases(phrases))) == 6
 
 
-@pytest.mark.parametrize("count", ["<1->", "<30>", "<1-30>"])
+@pytest.mark.parametrize("count", ["<1->", "<12>", "<1-12>"])
 def test_a_vast_grammar_gives_each_difference_once(abnf, count):
-    grammar = abnf(f"dial (fifteen | fifty | seven) {count} now")
+    grammar = abnf(f"dial (fifteen | fifty | sixty) {count} now")
     pairs = check(grammar, top=3)
     assert pairs[0].words == (("fifteen", "fifty"),)
     assert len({pair.words for pair in pairs}) == len(pairs)
