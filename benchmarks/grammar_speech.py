@@ -116,6 +116,11 @@ def substitutions(said, heard):
         count = ""
 
 
+def in_first(count, distances, confusions):
+    """Sum the confusions of the closest pairs. Tied pairs count at their mean."""
+    return sum(confusions[distances == value].mean() for value in np.sort(distances)[:count])
+
+
 def letter_table():
     texts = {name: words for name, words in transcripts().items() if set(words) & set(LETTERS)}
     numbers = sorted({word for words in texts.values() for word in words} - {*LETTERS, *COMMANDS})
@@ -150,9 +155,19 @@ def letter_table():
     ours = next(iter(rho.values()))
     print(f"{confused.sum():.0f} confusions among {spoken.sum() / 25:.0f} spoken letters\n")
     print_table(
-        ["Predictor", "Spearman's ρ", "Lead of `grammar check`"],
         [
-            (label, r[0], "" if r is ours else interval((ours - r)[0], (ours - r)[1:], 3))
+            "Predictor",
+            "Spearman's ρ",
+            "Lead of `grammar check`",
+            "Confusions in its first 10 pairs",
+        ],
+        [
+            (
+                label,
+                r[0],
+                "" if r is ours else interval((ours - r)[0], (ours - r)[1:], 3),
+                f"{in_first(10, predictors[label], confused.sum(axis=0)):.0f}",
+            )
             for label, r in rho.items()
         ],
     )
