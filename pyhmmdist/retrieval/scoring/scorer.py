@@ -18,7 +18,10 @@ _FALSE_ALARM_COST = 999.9  # NIST's β
 # The best threshold falls towards 0 as an archive grows, and rises towards 1 for a common word or
 # a short recording. Nobody wants either.
 _THRESHOLD_ODDS = (0.1, 1.5)
-_PRESENCE_ODDS = 0.25  # a term whose best place is less likely than this is taken to be absent
+# A term whose best place is less likely than this is taken to be absent. A best path alone often
+# leaves only a faint trace of a term that is there, so it needs less.
+_PRESENCE_ODDS = 3 / 7
+_BEST_PATH_PRESENCE_ODDS = 1 / 4
 _STREAMS = (Streams.WORDS, Streams.CONFIDENCES, Streams.LATTICE, Streams.PHONES, Streams.AUDIO)
 
 
@@ -90,10 +93,19 @@ class Scorer:
 
 
 def detections(evidence: Evidence, scores: Floats, options: Options) -> Flags:
-    return believed(scores, evidence.candidates.least_distances, evidence.seconds, options)
+    found = evidence.candidates
+    rich = (found.streams & (Streams.LATTICE | Streams.AUDIO).value).any()
+    presence = _PRESENCE_ODDS if rich else _BEST_PATH_PRESENCE_ODDS
+    return believed(scores, found.least_distances, evidence.seconds, options, presence)
 
 
-def believed(scores: Floats, distances: Floats, seconds: float, options: Options) -> Flags:
+def believed(
+    scores: Floats,
+    distances: Floats,
+    seconds: float,
+    options: Options,
+    presence_odds: float = _PRESENCE_ODDS,
+) -> Flags:
     """Believe a hit where that is expected to raise the term-weighted value."""
     if options.max_distance is not None:
         return distances <= options.max_distance
@@ -103,7 +115,7 @@ def believed(scores: Floats, distances: Floats, seconds: float, options: Options
     def passing(threshold: float) -> Flags:
         return scores > threshold / (options.sensitivity + threshold)
 
-    return passing(odds) & passing(_PRESENCE_ODDS).any()
+    return passing(odds) & passing(presence_odds).any()
 
 
 def _streams(kind: str) -> Streams:
