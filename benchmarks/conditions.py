@@ -34,6 +34,7 @@ KINDS = (
     "words+confidences+audio",
     "words+confidences+lattice+phones+audio",
 )
+REPORTED = ("words", "words+confidences", "words+confidences+lattice+phones", KINDS[-1])
 
 
 def terms() -> list[str]:
@@ -100,8 +101,8 @@ def gathered(kind: str, method: str = "divergence", reuse: bool = False) -> Gath
     if not (reuse and path.exists()):
         whole = documents(kind)
         archive, start = archive_of(whole), time.process_time()
-        # Listening is slow, and no figure is reported for this kind.
-        wanted = terms()[::3] if kind == "words+confidences+audio" else terms()
+        # Half of the terms are plenty for the weights; reported figures need them all.
+        wanted = terms() if kind in REPORTED else terms()[::2]
         listed = _examples(archive, wanted, method)
         spent = time.process_time() - start
         found = Gathered(listed, _further_examples(archive, whole, method), spent)

@@ -19,12 +19,15 @@ from pyhmmdist.retrieval.segments.segment import AXIS_TICKS, Segment, Streams
 from pyhmmdist.retrieval.segments.strings import pack_strings
 from pyhmmdist.retrieval.segments.table import Columns, Table, settle_chain, stored
 from pyhmmdist.retrieval.segments.tape import phone_classes, tapes
-from pyhmmdist.retrieval.segments.vocabulary import BREAK, Vocabulary
+from pyhmmdist.retrieval.segments.vocabulary import Vocabulary
 
 MOST_HOURS = 2000  # of the documents that are added together
 _GAP_TICKS = 200  # between documents, so that a margin around a match stays in its own
 _SECONDS_A_PHONE = 0.08  # for documents without times
 _FULL_ROWS = 1_000_000
+_TRANSCRIPTS = ("words", "phones")
+# Plain integers, since an archive of short recordings would spend a tenth of its time on flags.
+_WORDS, _CONFIDENCES, _LATTICE, _PHONES, _AUDIO, _UNTIMED = (own.value for own in Streams)
 
 
 class SegmentBuilder:
@@ -34,8 +37,9 @@ class SegmentBuilder:
         self._model = model
         self._vocabulary = Vocabulary(model)
         self._tables: defaultdict[str, Table] = defaultdict(Table)
-        self._documents: list[tuple[str, str, int, float, Streams]] = []
+        self._documents: list[tuple[str, str, int, float, int]] = []
         self._ticks = [0]
+        self._size = 0  # rows in all tables
 
     def __len__(self) -> int:
         return len(self._documents)
@@ -43,8 +47,7 @@ class SegmentBuilder:
     @property
     def full(self) -> bool:
         room = AXIS_TICKS - self._ticks[-1] - _GAP_TICKS
-        rows = sum(len(table) for table in self._tables.values())
-        return rows >= _FULL_ROWS or room <= MOST_HOURS * 3600 * TICKS_PER_SECOND
+        return self._size >= _FULL_ROWS or room <= MOST_HOURS * 3600 * TICKS_PER_SECOND
 
     def add(self, *documents: Document) -> None:
         """Add all the documents, or raise an InputError and add none."""
@@ -54,7 +57,8 @@ class SegmentBuilder:
                 rows, streams = self._rows(document)
             except InputError as error:
                 raise InputError(f"{document.name}: {error}") from None
-            span = max((float(own["end"].max(initial=0)) for own in rows.values()), default=0.0)
+            rows = {table: own for table, own in rows.items() if len(own["end"])}
+            span = float(max([0, *(own["end"][own["end"].argmax()] for own in rows.values())]))
             room -= span + _GAP_TICKS / TICKS_PER_SECOND
             if not room >= 0:
                 raise InputError(f"{document.name}: its times run past {MOST_HOURS} hours")
@@ -62,8 +66,9 @@ class SegmentBuilder:
         for document, rows, streams, span in prepared:
             for table, own in rows.items():
                 self._tables[table].append(len(self), own)
+                self._size += len(own["end"])
             media = document.media.absolute() if document.media else ""
-            size = media.stat().st_size if media and Streams.AUDIO in streams else 0
+            size = media.stat().st_size if media and streams & _AUDIO else 0
             self._documents.append(
                 (document.name, str(media), size, document.duration or span, streams)
             )
@@ -84,58 +89,54 @@ class SegmentBuilder:
         }
         sound_counts = np.diff(arrays["vocabulary.sounds_offsets"])
         for name, table in self._tables.items():
-            if len(table):
-                columns = table.columns(ticks)
-                if name in ("words", "phones"):
-                    settle_chain(columns, sound_counts[columns["entry"]])
-                arrays.update(stored(name, columns))
+            columns = table.columns(ticks, closed=name in _TRANSCRIPTS)
+            if name in _TRANSCRIPTS:
+                settle_chain(columns, sound_counts[columns["entry"]])
+            arrays.update(stored(name, columns))
         return Segment(arrays | tapes(arrays))
 
     def _phone_classes(self) -> Bytes:
         costs = divergence_metric(self._model, DEFAULT_DISTANCE).phone_costs
         return phone_classes(costs, [self._model.phone_id(p) for p in self._model.fillers])
 
-    def _rows(self, document: Document) -> tuple[dict[str, Columns], Streams]:
+    def _rows(self, document: Document) -> tuple[dict[str, Columns], int]:
         words = document.words or (best_path(document.lattice) if document.lattice else None)
         phones = document.phones or (
             best_path(document.phone_lattice) if document.phone_lattice else None
         )
-        rows, streams = {}, Streams(0)
-        if words is not None:
+        rows, streams = {}, 0
+        if words is not None and words.tokens:
             entries = self._vocabulary.words(words.tokens, words.variants)
             rows["words"] = self._chain(entries, words)
-            streams |= Streams.WORDS if words.timed else Streams.WORDS | Streams.UNTIMED
-            if words.confidences is not None and (words.confidences < 1).any():
-                streams |= Streams.CONFIDENCES
-        if document.lattice is not None and words is not None:
+            streams |= _WORDS if words.timed else _WORDS | _UNTIMED
+            # Some tools write 1 for every word, which says nothing.
+            recognised = document.lattice is not None or document.utterances is not None
+            if words.confidences is not None and (recognised or (words.confidences < 1).any()):
+                streams |= _CONFIDENCES
+        if document.lattice is not None and rows:
             rows["lattice"], rows["detours"] = lattice_rows(
                 document.lattice, rows["words"], self._vocabulary
             )
-            streams |= Streams.LATTICE
-        if phones is not None:
+            streams |= _LATTICE
+        if phones is not None and phones.tokens:
             rows["phones"] = self._chain(self._vocabulary.phones(phones), phones)
-            streams |= Streams.PHONES
+            streams |= _PHONES
         if document.phone_lattice is not None:
             rows["networks"] = network_rows(document.phone_lattice, self._model)
         if document.utterances is not None and document.media is not None:
             rows["utterances"] = _utterance_rows(document.utterances)
-            streams |= Streams.AUDIO
+            streams |= _AUDIO
         return rows, streams
 
     def _chain(self, entries: list[int], transcript: Transcript) -> Columns:
-        size = len(entries)
-        starts, ends, posteriors = np.empty((3, size + 1))
-        rows: Columns = {"entry": np.array([*entries, BREAK], np.uint32)}
+        rows: Columns = {"entry": np.fromiter(entries, np.uint32, len(entries))}
+        if transcript.confidences is not None:
+            rows["posterior"] = transcript.confidences
         if transcript.timed:
-            starts[:size], ends[:size] = transcript.starts, transcript.ends
-        else:
-            starts[:size] = 0
-            ends[:size] = _SECONDS_A_PHONE * (sum(self._vocabulary.sound_counts(entries)) + size)
-            rows["line"] = np.append(transcript.starts, 0)
-        starts[size] = ends[size] = ends[:size].max(initial=0)
-        posteriors[:size] = np.nan if transcript.confidences is None else transcript.confidences
-        posteriors[size] = np.nan
-        return rows | {"start": starts, "end": ends, "posterior": posteriors}
+            return rows | {"start": transcript.starts, "end": transcript.ends}
+        phones = sum(self._vocabulary.sound_counts(entries)) + len(entries)
+        ends = np.full(len(entries), _SECONDS_A_PHONE * phones)
+        return rows | {"start": 0 * ends, "end": ends, "line": transcript.starts}
 
 
 def _utterance_rows(utterances: Utterances) -> Columns:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
+from pyhmmdist.retrieval.segments.vocabulary import BREAK
 
 Columns = dict[str, NDArray[Any]]
 
@@ -25,6 +26,7 @@ _TYPES = {
     "bigrams": np.uint16,
     "bigram_shares": np.uint8,
 }
+_BLANKS = {"entry": BREAK, "posterior": np.nan, "line": 0}
 
 
 class Table:
@@ -32,27 +34,34 @@ class Table:
 
     def __init__(self) -> None:
         self._parts: dict[int, Columns] = {}
-        self._size = 0
-
-    def __len__(self) -> int:
-        return self._size
 
     def append(self, document: int, rows: Columns) -> None:
-        if len(rows["start"]):
-            self._parts[document] = rows
-            self._size += len(rows["start"])
+        self._parts[document] = rows
 
-    def columns(self, document_ticks: NDArray[np.uint32]) -> Columns:
-        """Join the documents' rows, with `start` and `end` as ticks on the axis."""
+    def columns(self, document_ticks: NDArray[np.uint32], closed: bool) -> Columns:
+        """Join the documents' rows, with `start` and `end` as ticks on the axis.
+
+        If `closed`, a BREAK follows the rows of each.
+        """
         parts = self._parts.values()
-        counts = np.zeros(len(document_ticks), np.int64)
-        counts[np.array(list(self._parts)) + 1] = [len(part["start"]) for part in parts]
+        sizes = np.array([len(part["start"]) for part in parts])
         columns = {
             name: np.concatenate(
-                [part[name] if name in part else np.zeros(len(part["start"])) for part in parts]
+                [
+                    part[name] if name in part else np.full(len(part["start"]), _BLANKS[name])
+                    for part in parts
+                ]
             )
             for name in sorted({name for part in parts for name in part})
         }
+        if closed:
+            stops = np.cumsum(sizes)
+            lasts = np.maximum.reduceat(columns["end"], stops - sizes)
+            closing = {**_BLANKS, "start": lasts, "end": lasts}
+            columns.setdefault("posterior", np.full(stops[-1], np.nan))
+            columns = {name: np.insert(own, stops, closing[name]) for name, own in columns.items()}
+        counts = np.zeros(len(document_ticks), np.int64)
+        counts[np.array(list(self._parts)) + 1] = sizes + closed
         origins = np.repeat(document_ticks[:-1], counts[1:])
         ends = np.fmax(columns["end"], 0)
         starts = np.fmin(np.fmax(columns["start"], 0), ends)

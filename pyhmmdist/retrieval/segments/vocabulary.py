@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist.graphs.arcs import sounds_of
+from pyhmmdist.graphs.arcs import sounds_of
 from pyhmmdist.graphs.transcript import Transcript
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position
@@ -35,6 +36,7 @@ def _pronounced(model: AcousticModel, text: str, variant: int) -> tuple[int, tup
     """The hash of a token's spelling, and its sounds."""
     if variant == _PHONE:
         return 0, (4 * model.phone_id(text) + Position.INSIDE,)
+    sounds = sounds_of(model, model.pronouncer.token(text, variant))
     sounds = sounds_of(model, model.pronouncer.token(text, variant))
     return spelling_hash(model.pronouncer.spelling(text)), tuple(sounds)
 
