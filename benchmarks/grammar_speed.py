@@ -28,14 +28,15 @@ def word_graph(states, words, *, loop):
     return StateGraph(emissions, start, exits, sources, targets, weights, parameters)
 
 
-def sparse_gradient(garbage, core, similarity, weights):
-    """The same recursion, with the same junctions and the same rescaling."""
+def sparse_gradient(garbage, core, similarity, weights, *, junctions):
+    """The same recursion: on whole transition matrices, or with the kernel's junctions."""
     scaled = garbage.scaled(weights)
 
     def stepper(moves, size):
         within, leave, enter = moves[:size, :size], moves[:size, size:], moves[size:, :size]
         within, leave, enter = (matrix.T.tocsr() for matrix in (within, leave, enter))
-        if (whole := within + enter @ leave).nnz < 3 * size:  # Junctions would save nothing.
+        whole = within + enter @ leave
+        if not junctions or whole.nnz < 3 * size:  # Without a loop, junctions save nothing.
             return lambda rows: whole @ rows
         entries = np.flatnonzero(np.diff(enter.indptr))
         enter = enter[entries]
@@ -97,20 +98,21 @@ def main():
     def ours():
         return Product(garbage, core, lambda *_: logs, FRAMES).gradient(weights)
 
-    def peer():
-        return sparse_gradient(garbage, core, np.exp(logs), weights)
+    seconds, expected = best_time(ours, 4), ours()
 
-    results = []
-    theirs = best_time(lambda: results.append(peer()), 2)
-    for mine, other in zip(ours(), results[0], strict=True):
-        np.testing.assert_allclose(mine, other, rtol=1e-8)
-    seconds = best_time(ours, 4)
+    def peer(junctions):
+        found = sparse_gradient(garbage, core, np.exp(logs), weights, junctions=junctions)
+        for theirs, mine in zip(found, expected, strict=True):
+            np.testing.assert_allclose(theirs, mine, rtol=1e-8)
+
+    times = {
+        f"pyhmmdist, in {peak_megabytes(ours)} MB": seconds,
+        "scipy.sparse, on the transition matrices": best_time(lambda: peer(False), 2),
+        "scipy.sparse, with the kernel's junctions": best_time(lambda: peer(True), 2),
+    }
     print_table(
-        ["G and gradient, 684 × 1,529 states, 200 frames", "Seconds", "Peak MB", "Time ratio"],
-        [
-            ("pyhmmdist", seconds, peak_megabytes(ours), 1.0),
-            ("scipy.sparse", theirs, peak_megabytes(peer), theirs / seconds),
-        ],
+        ["G and gradient, 684 × 1,529 states, 200 frames", "Seconds", "Ratio"],
+        [(label, time, time / seconds) for label, time in times.items()],
     )
 
 
