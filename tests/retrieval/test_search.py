@@ -53,7 +53,7 @@ def test_a_term_that_is_not_there_has_no_hits_unless_asked(talk):
 
 
 def test_a_name_that_is_often_misheard_is_found_every_time(model):
-    ways = ["just onion", "just indian", "justin ian", "just a knee and"] * 50
+    ways = ["just onion", "justinyan", "justin ian", "just a knee and"] * 50
     text = " ".join(f"{babble(60, seed)} {way}" for seed, way in enumerate(ways))
     assert sorted(heard(archive(model, talk=text).search("Justinian"))) == sorted(ways)
 

@@ -17,7 +17,7 @@ STAGES = ("match", "listening", "company")
 _FALSE_ALARM_COST = 999.9  # NIST's β
 # The best threshold falls towards 0 as an archive grows, and rises towards 1 for a common word or
 # a short recording. Nobody wants either.
-_THRESHOLD_ODDS = (0.1, 1.5)
+_THRESHOLD_ODDS = (0.1, 1.0)
 # A term whose best place is less likely than this is taken to be absent. A best path alone often
 # leaves only a faint trace of a term that is there, so it needs less.
 _PRESENCE_ODDS = 3 / 7
