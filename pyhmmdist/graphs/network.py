@@ -66,9 +66,8 @@ def lattice_network(lattice: Lattice, names: Sequence[str]) -> tuple[Network, Fl
     phones = np.array([ids[token] for token in lattice.tokens], np.int32)
     arcs = np.flatnonzero(phones >= 0)
     arcs = arcs[np.argsort(-lattice.posteriors[arcs], kind="stable")]
-    sources, targets, posteriors = (
-        own[arcs] for own in (lattice.sources, lattice.targets, lattice.posteriors)
-    )
+    sources, targets = lattice.sources[arcs], lattice.targets[arcs]
+    posteriors = lattice.posteriors[arcs]
     starts, ends = lattice.times[sources], lattice.times[targets]
     middles = lattice.times.searchsorted((starts + ends) / 2, "right") - 1
     pivots = _core.pivot_arcs(sources, targets, middles.clip(sources, targets - 1).astype(np.int32))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Floats, Indices
+from pyhmmdist._runtime.arrays import Floats, Floats32, Indices
 from pyhmmdist.models.tied_states import Stream, TiedStates
 
 _MOST_GAUSSIANS = 32  # of a pool from several codebooks, unless one of those is larger
@@ -24,7 +24,8 @@ def pool_states(states: TiedStates, pools: Sequence[Pool]) -> TiedStates:
 def _pool_stream(stream: Stream, pools: Sequence[Pool]) -> Stream:
     size = stream.weights.shape[1]
     books: dict[bytes, int] = {}
-    means, variances, codebooks, weights = [], [], [], []
+    means: list[Floats32] = []
+    variances, codebooks, weights = [], [], []
     for pool in pools:
         used, which = np.unique(stream.codebooks[pool.states], return_inverse=True)
         shares = (which == np.arange(len(used))[:, None]) * pool.weights

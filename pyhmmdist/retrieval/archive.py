@@ -53,7 +53,7 @@ class Archive:
 
     def search(
         self,
-        terms: str | Iterable[str] = (),
+        terms: str | Iterable[str] | None = None,
         *,
         examples: StrPath | HitLike | Iterable[StrPath | HitLike] | None = None,
         combine: str = COMBINATIONS[0],
@@ -95,7 +95,13 @@ class Archive:
             combine,
             transcribed,
         )
-        texts = list(dict.fromkeys([terms] if isinstance(terms, str) else terms))
+        if terms is None and examples is None:
+            raise InputError("give terms or examples to search for")
+        texts = (
+            [terms]
+            if isinstance(terms, str)
+            else list(dict.fromkeys(() if terms is None else terms))
+        )
         crew = Crew(workers, executor)
         if examples is not None:
             return self._by_example(texts, examples, options, calibration, crew)
@@ -184,7 +190,7 @@ class Archive:
     def _each_term(
         self,
         work: Callable[[Term, Crew], Result],
-        terms: Iterable[str],
+        terms: Sequence[str],
         options: Options,
         crew: Crew,
         on_error: OnError | None,
@@ -194,7 +200,7 @@ class Archive:
         def prepared(text: str, crew: Crew) -> Result:
             return work(prepare_term(self.model, text, options), crew)
 
-        return each_text(prepared, list(dict.fromkeys(terms)), crew, on_error)
+        return each_text(prepared, terms, crew, on_error)
 
     def _checked(self, given: Calibration | StrPath | None, options: Options) -> Calibration:
         if not isinstance(given, Calibration):

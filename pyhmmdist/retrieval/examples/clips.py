@@ -46,11 +46,11 @@ class ClipReader:
         self._front_end = FrontEnd(model) if Listener.supports(model) else None
 
     def read(self, name: str, path: Path, span: tuple[float, float] | None) -> Example:
-        start, end = span or (0, LONGEST + 1)
-        check_length(name, min(end - start, LONGEST) if span is None else end - start)
-        samples = read_span(path, start, end)
         if span is None:
-            return self.recognise(name, samples)
+            return self.recognise(name, read_span(path, 0, LONGEST + 1))
+        start, end = span
+        check_length(name, end - start)
+        samples = read_span(path, start, end)
         if not len(samples):
             raise InputError(f"the example {name} starts after the recording has ended")
         around = read_span(path, start - _SURROUNDINGS, end + _SURROUNDINGS)
@@ -70,10 +70,9 @@ class ClipReader:
                 f"no word or short phrase can be heard in the example {name}; check that it is "
                 "the right recording and stretch of time"
             )
-        network = (
-            heard.phone_lattice and lattice_network(heard.phone_lattice, self._model.phones)[0]
-        )
-        features = self._front_end and self._front_end.features(samples, mean)
+        lattice, front_end = heard.phone_lattice, self._front_end
+        network = lattice_network(lattice, self._model.phones)[0] if lattice else None
+        features = front_end.features(samples, mean) if front_end else None
         return Example(name, readings, network, features)
 
     def _readings(self, heard: Document) -> dict[Reading, float]:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Longs
@@ -60,7 +61,7 @@ class CommonWords:
         return math.log((count + _GENERAL_WORDS * general) / (self._totals.sum() + _GENERAL_WORDS))
 
 
-def _census(shelf: Shelf) -> tuple[Longs, Longs, np.typing.NDArray[np.uint64], Longs]:
+def _census(shelf: Shelf) -> tuple[Longs, Longs, NDArray[np.uint64], Longs]:
     """The segment, entry, spelling and count of the words in an even sample, commonest first."""
     step = sum(segment.row_count("words") for segment in shelf.segments) // _SAMPLED_ROWS + 1
     nothing = np.zeros(0, np.int64)

@@ -92,4 +92,4 @@ def _rows_within(segment: Segment, table: str, ticks: Longs) -> Longs:
     starts = segment.arrays[f"{table}.start"][rows].astype(np.int64)
     lengths = segment.arrays[f"{table}.length"][rows]
     shared = np.minimum(starts + lengths, ticks[1]) - np.maximum(starts, ticks[0])
-    return rows[2 * shared >= np.minimum(lengths, ticks[1] - ticks[0])]
+    return rows.compress(2 * shared >= np.minimum(lengths, ticks[1] - ticks[0]))

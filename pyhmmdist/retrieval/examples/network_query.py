@@ -66,8 +66,8 @@ class NetworkQuery:
             self._pairs = self._pairs.weighted_by_idf()
             if method.name != "viterbi":  # Its hybrid score weights the bigrams alone.
                 self._phones = self._phones.weighted_by_idf()
-        self._best = float(self._logs(self._alone(network).max()))
-        self._chance = float(self._logs(np.median(self._alone(background.sample))))
+        self._best = float(self._alone(network).max())
+        self._chance = float(np.median(self._alone(background.sample)))
 
     def match(self, archive: Network, pieces: Indices) -> tuple[Floats, Indices]:
         """The score of the match that ends in each column, and the column where it begins."""
@@ -115,7 +115,7 @@ class NetworkQuery:
         return _core.match_edits(affinities, pieces, self._epsilons, insertions, gains)
 
     def _alone(self, network: Network) -> Floats:
-        return self.match(network, np.zeros(len(network), np.int32))[0]
+        return self._logs(self.match(network, np.zeros(len(network), np.int32))[0])
 
     def _logs(self, scores: Floats) -> Floats:
         is_hybrid = (self._method.name, self._method.weighting) == ("viterbi", "idf")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Flags, Floats, Floats32
+from pyhmmdist._runtime.arrays import Flags, Floats, Floats32, Longs
 from pyhmmdist._runtime.cache import cached_array, digest
 from pyhmmdist._runtime.progress import progress
 from pyhmmdist.errors import FileError, InputError, warn
@@ -77,11 +77,12 @@ def measure(tallies: Floats, kind: str) -> Floats:
 def _sampled(states: TiedStates) -> Iterator[Batch]:
     chance, everything = np.random.default_rng(0), np.arange(len(states))
 
-    def draw(stream: Stream, labels: np.typing.NDArray[np.intp]) -> Floats:
+    def draw(stream: Stream, labels: Longs) -> Floats:
         bounds = stream.weights[labels].cumsum(axis=1)
         picks = (bounds < chance.random((len(labels), 1)) * bounds[:, -1:]).sum(axis=1)
         gaussians = stream.codebooks[labels], picks
-        return chance.normal(stream.means[gaussians], np.sqrt(stream.variances[gaussians]))
+        means, variances = stream.means[gaussians], stream.variances[gaussians]
+        return np.asarray(chance.normal(means, np.sqrt(variances)))
 
     frames = everything.repeat(_SAMPLES)
     with progress("Sampling the model for confidences", len(frames), "frame") as advance:

@@ -93,7 +93,8 @@ def _pools(
     ids: dict[str, int | slice] = {name: number for number, name in enumerate(contexts)}
     ids[ANY] = slice(-1)
     distinct: dict[bytes, int] = {}
-    pools, places = [], {}
+    pools: list[Pool] = []
+    places = {}
     for part in dict.fromkeys(parts):
         units = model.units.table[:, ids[part.phone], ids[part.left], ids[part.right]]
         states, counts = np.unique(thirds[units, part.place], return_counts=True)

@@ -105,7 +105,7 @@ def _match(
 ) -> Matches:
     arcs = segment.arcs(table, Runs(np.array([rows.start]), np.array([rows.stop])))
     target = Target(arcs, "words", rules)  # As words, phones too keep their contexts.
-    breaks = arcs.sources - np.arange(len(arcs), dtype=np.int32)
+    breaks = (arcs.sources - np.arange(len(arcs))).astype(np.int32)  # so far
     pieces = breaks.repeat(np.diff(target.offsets))
     totals, firsts = _core.match_continuous(profile, target.states, pieces)
     lasts = troughs(totals, count).astype(np.int32)

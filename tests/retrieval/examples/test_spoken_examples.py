@@ -144,6 +144,7 @@ def test_a_useless_clip_is_explained(run, notes, tmp_path, samples, advice):
         ({"examples": f"{TALK}@0-0:25"}, "lasts over"),
         ({"examples": "others@1-2"}, "no document"),
         ({"examples": "notes@50-51"}, "check the times"),
+        ({}, "terms or examples"),
         ({"examples": []}, "no examples"),
         ({"examples": [3]}, "a path or a hit"),
         ({"examples": "notes@1-2", "terms": ["one", "two"]}, "one term at most"),
