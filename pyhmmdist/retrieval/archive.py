@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
@@ -146,7 +147,8 @@ class Archive:
             raise InputError(f"examples go with one term at most, not {len(texts)}")
         matcher = self._matcher(options, calibration)
         examples = load_examples(self.model, self._shelf, given, self._language_model)
-        return matcher.hits(texts[0] if texts else None, crew, examples)
+        with self._blas_held(options):
+            return matcher.hits(texts[0] if texts else None, crew, examples)
 
     def _matcher(
         self, options: Options, calibration: Calibration | StrPath | None
@@ -200,7 +202,17 @@ class Archive:
         def prepared(text: str, crew: Crew) -> Result:
             return work(prepare_term(self.model, text, options), crew)
 
-        return each_text(prepared, terms, crew, on_error)
+        with self._blas_held(options):
+            yield from each_text(prepared, terms, crew, on_error)
+
+    def _blas_held(self, options: Options) -> AbstractContextManager[object]:
+        """Listening makes small matrix products, which more threads would only slow."""
+        if not (options.listen and self._shelf.holding("utterances")):
+            return nullcontext()
+        from threadpoolctl import threadpool_limits
+
+        limits: AbstractContextManager[object] = threadpool_limits(1, "blas")
+        return limits
 
     def _checked(self, given: Calibration | StrPath | None, options: Options) -> Calibration:
         if not isinstance(given, Calibration):

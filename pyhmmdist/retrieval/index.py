@@ -27,7 +27,7 @@ class Index(Archive):
     """
 
     def __init__(self, path: Path, model: AcousticModel, snapshot: Snapshot) -> None:
-        super().__init__(model, snapshot.segments)
+        super().__init__(model, snapshot.segments, snapshot.manifest.model.language_model)
         self.path = path.absolute()
         self._snapshot = snapshot
 

@@ -55,6 +55,7 @@ def open_archive(
     for folder, snapshot in snapshots[1:]:
         check_model(folder, snapshot.manifest.model, loaded)
     segments: list[Segment] = [own for _, snapshot in snapshots for own in snapshot.segments]
+    language_model = absolute(language_model) or record.language_model
     if others:
         # Imported here so that searching an index does not pay for the readers.
         from pyhmmdist.retrieval.storage.intake import Failures, Intake
@@ -64,7 +65,6 @@ def open_archive(
         failures = Failures(found, on_error)
         if segments and (found.jobs or found.errors):
             failures.note_success()
-        language_model = absolute(language_model) or record.language_model
         intake = Intake(loaded, failures, lattices, language_model, workers, executor)
         segments += intake.segments(found.jobs)
         failures.require_success()
@@ -72,4 +72,4 @@ def open_archive(
             warn(f"unrelated files were skipped: {found.skipped:,}")
     if not segments:
         raise FileError(named[0], "the index is empty")
-    return Archive(loaded, segments)
+    return Archive(loaded, segments, language_model)
