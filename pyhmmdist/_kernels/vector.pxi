@@ -118,7 +118,9 @@ cdef class Lanes:
         """Bound from below the cost of any match that ends in each block of eight states."""
         cdef const vector_level* loops = level_named(level)
         cdef Py_ssize_t rows = link_offsets.shape[0] - 2, width = profile.shape[1]
-        cdef const uint8_t[::1] chained = chained_rows(link_offsets, link_sources, link_costs, width)
+        cdef const uint8_t[::1] chained = chained_rows(
+            link_offsets, link_sources, link_costs, width
+        )
         require(width % SCAN_ROW_GROUP == 0, "the profile's width must be a multiple of 8")
         require(self.state_count <= profile.shape[0], "the profile lacks some of the states")
         require(profile.shape[0] * width < INT32_MAX, "the profile is too large")

@@ -32,7 +32,12 @@ class Streams(NamedTuple):
         return any(own and others for own, others in zip(self, other, strict=True))
 
     def joined(self, other: "Streams") -> "Streams":
-        return self._make(own or others for own, others in zip(self, other, strict=True))
+        return Streams(
+            self.words or other.words,
+            self.phones or other.phones,
+            self.lattices or other.lattices,
+            self.phone_lattices or other.phone_lattices,
+        )
 
 
 def transcript_streams(

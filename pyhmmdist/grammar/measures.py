@@ -68,7 +68,9 @@ def similarity(
         one, other = _as_hmm(first), _as_hmm(second)
         emissions = [*one.emissions, *other.emissions]
         a, b = StateGraph.from_hmm(one), StateGraph.from_hmm(other, one.n_states)
-        table = _look_up(np.arange(len(emissions)), log_similarity(emissions, emissions))
+        table = _look_up(
+            np.arange(len(emissions), dtype=np.int32), log_similarity(emissions, emissions)
+        )
     by_length = Product(a, b, table, frames).by_length()
     if not (lengths := int(np.isfinite(by_length).sum())):
         return Similarity(-math.inf, -math.inf, 0, math.inf)

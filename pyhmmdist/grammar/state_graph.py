@@ -92,7 +92,7 @@ class StateGraph:
             possible, active = np.zeros(frames, bool), self.first > 0
             for frame in range(frames):
                 possible[frame] = self.last[active].any()
-                flow = np.append(active, np.zeros(len(self.start) - len(self)))[self.sources]
+                flow: Floats = np.pad(1.0 * active, (0, len(self.start) - len(self)))[self.sources]
                 moved = np.bincount(self.targets, flow * self.weights, len(self.start))
                 active = self._past_junctions(moved.astype(float), self.sources, self.targets) > 0
             self._lengths[frames] = possible

@@ -6,10 +6,10 @@ import subprocess
 import sys
 
 import pytest
-
-import pyhmmdist as hd
 from index_cases import write, write_ctm
 from search_cases import FILLER, TALK
+
+import pyhmmdist as hd
 
 
 def hits_of(result):

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from index_cases import write, write_ctm
+from search_cases import archive, babble, sausage, transcript
 from sklearn.linear_model import LogisticRegression
 
 import pyhmmdist as hd
-from index_cases import write, write_ctm
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.retrieval.scoring.calibration import VERSION, built_in_calibration
 from pyhmmdist.retrieval.scoring.fitting import _regress
 from pyhmmdist.retrieval.storage.identity import identity
-from search_cases import archive, babble, sausage, transcript
 
 STORED = Path(__file__).parent / "calibrations"
 TERMS = ["garden", "river", "children", "coffee", "brother"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from search_cases import FILLER, archive, babble, heard, segment
 
 from pyhmmdist import _core
 from pyhmmdist.graphs.runs import Runs
@@ -14,7 +15,6 @@ from pyhmmdist.retrieval.matching.matches import exact_matches, scanned_matches
 from pyhmmdist.retrieval.matching.sketch import GAP, sketches
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.options import Options
-from search_cases import FILLER, archive, babble, heard, segment
 
 TERMS = ["Justinian", "a", "either", "Brelyna", "dinner was waiting", "747", FILLER[:90]]
 

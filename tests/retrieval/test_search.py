@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from search_cases import FILLER, archive, babble, heard, sausage, segment, transcript
 
 import pyhmmdist as hd
 from pyhmmdist.graphs.document import Document
@@ -10,7 +11,6 @@ from pyhmmdist.retrieval import finder
 from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.evidence import prepare_term
 from pyhmmdist.retrieval.options import Options
-from search_cases import FILLER, archive, babble, heard, sausage, segment, transcript
 
 
 @pytest.fixture(scope="module")
@@ -145,7 +145,7 @@ def test_threads_may_share_an_archive(talk):
 def test_too_many_hits_are_refused_with_the_remedy(model, monkeypatch):
     monkeypatch.setattr(finder, "MOST_HITS", 200)
     found = archive(model, talk="the garden " * 400)
-    with pytest.raises(hd.InputError, match="'garden' has more than 200 hits; .* top"):
+    with pytest.raises(hd.InputError, match=r"'garden' has more than 200 hits; .* top"):
         found.search("garden")
     assert len(found.search("garden", top=70)) == 70
 

@@ -1,4 +1,4 @@
-"""A term as the byte filter takes it: one chain of phones that stands for several pronunciations."""
+"""A term as the byte filter takes it: one chain of phones for several pronunciations."""
 
 import math
 from collections.abc import Sequence

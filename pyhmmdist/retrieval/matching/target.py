@@ -53,7 +53,8 @@ class Target:
         """When each state begins, if its arc's time is shared evenly."""
         firsts, starts = self.offsets[arcs], self.arcs.starts[arcs]
         lengths = self.arcs.ends[arcs] - starts
-        return starts + lengths * (states - firsts) // (self.offsets[arcs + 1] - firsts)
+        ticks: Longs = starts + lengths * (states - firsts) // (self.offsets[arcs + 1] - firsts)
+        return ticks
 
 
 def _improbability(probabilities: Floats32, weight: float) -> Costs:

@@ -55,7 +55,8 @@ class Rehearing:
             except FileError as error:
                 self._warn(
                     "audio",
-                    f"{error}; hits in recordings that have moved or changed are scored without listening again",
+                    f"{error}; hits in recordings that have moved or changed are scored "
+                    "without listening again",
                 )
                 continue
             if verdict.frames:

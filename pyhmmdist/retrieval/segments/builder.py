@@ -67,10 +67,10 @@ class SegmentBuilder:
             for table, own in rows.items():
                 self._tables[table].append(len(self), own)
                 self._size += len(own["end"])
-            media = document.media.absolute() if document.media else ""
+            media = document.media.absolute() if document.media else None
             size = media.stat().st_size if media and streams & _AUDIO else 0
             self._documents.append(
-                (document.name, str(media), size, document.duration or span, streams)
+                (document.name, str(media or ""), size, document.duration or span, streams)
             )
             self._ticks.append(self._ticks[-1] + round(span * TICKS_PER_SECOND) + _GAP_TICKS)
 

@@ -29,7 +29,7 @@ def lattice_rows(
         raise InputError(f"an arc of its lattice passes {_LONGEST_HOP} nodes or more")
     leaving = np.bincount(sources, lattice.posteriors)[sources]
     entries = vocabulary.words(lattice.tokens, lattice.variants)
-    arcs = {
+    arcs: Columns = {
         "entry": np.array(entries, np.uint32),
         "start": lattice.times[sources],
         "end": lattice.times[targets],

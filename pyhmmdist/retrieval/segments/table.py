@@ -57,7 +57,7 @@ class Table:
         if closed:
             stops = np.cumsum(sizes)
             lasts = np.maximum.reduceat(columns["end"], stops - sizes)
-            closing = {**_BLANKS, "start": lasts, "end": lasts}
+            closing: dict[str, Any] = {**_BLANKS, "start": lasts, "end": lasts}
             columns.setdefault("posterior", np.full(stops[-1], np.nan))
             columns = {name: np.insert(own, stops, closing[name]) for name, own in columns.items()}
         counts = np.zeros(len(document_ticks), np.int64)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist.graphs.arcs import sounds_of
-from pyhmmdist.graphs.arcs import sounds_of
 from pyhmmdist.graphs.transcript import Transcript
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position
