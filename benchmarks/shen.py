@@ -30,20 +30,17 @@ _TYPED = 0  # as a number of examples: the dictionary's pronunciations
 _ROWS = [
     ("divergence", 1, "average", ""),
     ("divergence", 5, "average", ""),
-    ("divergence", _TYPED, "average", ""),
     ("direct:plain", 1, "average", "0.71, 0.50, 20.6"),
     ("direct:idf", 1, "average", "0.74, 0.52, 19.7"),
     ("direct", 1, "average", "0.75, 0.52, 19.5"),
     ("direct", 5, "average", "0.79, 0.59, 14.8"),
     ("direct", 5, "maximum", "0.75, 0.55, 16.1"),
     ("direct:unigram", 1, "average", ""),
-    ("direct:soft", 1, "average", ""),
     ("viterbi:plain", 1, "average", "0.63, 0.45, 23.8"),
     ("viterbi:idf", 1, "average", "0.69, 0.48, 22.0"),
     ("viterbi:idf", 5, "average", "0.81, 0.58, 15.1"),
     ("viterbi:idf", 5, "maximum", "0.78, 0.55, 16.6"),
     ("viterbi", 1, "average", ""),
-    ("viterbi:soft", 1, "average", ""),
     ("discrete-hmm:plain", 1, "average", "0.75, 0.53, 20.8"),
     ("discrete-hmm:idf", 1, "average", ""),
     ("discrete-hmm", 1, "average", "0.77, 0.54, 20.5"),
@@ -53,7 +50,6 @@ _ROWS = [
     ("discrete-hmm:soft", 5, "average", ""),
     ("discrete-hmm", _TYPED, "average", "0.74, 0.48, 20.9"),
     ("continuous", 1, "average", ""),
-    ("continuous", 5, "average", ""),
 ]
 _UNKNOWN_ROWS = [(name, 1, "average", "") for name in ("divergence", "discrete-hmm:soft")]
 

@@ -21,7 +21,7 @@ from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.segments.shelf import Shelf, reading
 from pyhmmdist.retrieval.spots import Spots
 
-_ODDS = (0.0, 10.0, 1.0)
+_ODDS = (-0.3, 8.5, 0.9)  # near a logistic regression on typed terms in read speech
 _STEPS = 1 << 20  # in a distance of 1, as a whole number
 _BREAK_TICKS = 100  # No match crosses such a pause, and documents lie farther apart.
 _BACKGROUND_COLUMNS = 100_000

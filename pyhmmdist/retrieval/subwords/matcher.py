@@ -25,7 +25,7 @@ from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.retrieval.spots import Spots, combine
 from pyhmmdist.retrieval.subwords.inventory import Inventory, inventory_of
 
-_ODDS = (0.0, 20.0, 1.0)
+_ODDS = (-2.0, 30.0, 2.4)  # near a logistic regression on typed terms in read speech
 _UNIT_WEIGHT = 3  # Every slope of Eq. 1 gives this much to each unit of the query.
 _STEPS = 64  # into which a cost is divided, as a whole number
 
