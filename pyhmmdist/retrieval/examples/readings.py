@@ -19,8 +19,8 @@ from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.speech.likelihoods import StateScorer
 
 _ACOUSTIC_WEIGHT = 0.15
-_PRIOR_WEIGHT = 1.0
-_PHONE_PRIOR = -2.0  # for each phone of a reading that is not words
+_PRIOR_WEIGHT = 0.6  # People search for rare words more often than they say them.
+_PHONE_PRIOR = -3.0  # for each phone of a reading that is not words
 _SHORTLIST = 30  # of the archive's words
 # Log likelihoods, relative to each frame's best state.
 _STRAY_FRAME = -10.0  # outside the reading, unless silence fits better

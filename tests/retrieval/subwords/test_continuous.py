@@ -81,7 +81,9 @@ def triphones(tmp_path_factory):
 @pytest.fixture(scope="module")
 def archive(triphones, tmp_path_factory):
     path = tmp_path_factory.mktemp("phones") / "phones.ctm"
-    write_ctm(path, same="mamakimu", near="mamakumu", far=[*"mumumima", "sh"], head="mumak", tail="imum")
+    write_ctm(
+        path, same="mamakimu", near="mamakumu", far=[*"mumumima", "sh"], head="mumak", tail="imum"
+    )
     return open_archive(path, model=triphones)
 
 
