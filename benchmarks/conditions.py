@@ -101,20 +101,22 @@ def gathered(kind: str, method: str = "divergence", reuse: bool = False) -> Gath
     if not (reuse and path.exists()):
         whole = documents(kind)
         archive, start = archive_of(whole), time.process_time()
-        # Half of the terms are plenty for the weights; reported figures need them all.
-        wanted = terms() if kind in REPORTED else terms()[::2]
-        listed = _examples(archive, wanted, method)
+        # A third of the searches is plenty for the weights; reported figures need them all.
+        step = 1 if kind in REPORTED else 3
+        listed = _examples(archive, terms()[::step], method)
         spent = time.process_time() - start
-        found = Gathered(listed, _further_examples(archive, whole, method), spent)
+        found = Gathered(listed, _further_examples(archive, whole, method, step), spent)
         path.write_bytes(pickle.dumps(found))
     return pickle.loads(path.read_bytes())
 
 
-def _further_examples(archive: Archive, whole: list[Document], method: str) -> list[Example]:
+def _further_examples(
+    archive: Archive, whole: list[Document], method: str, step: int
+) -> list[Example]:
     """What terms.txt lacks: short words, terms that are not there, and small archives."""
     chooser = random.Random(0)
-    found = _examples(archive, [*_short_words(), *absent_words()], method)
-    for part in _parts(whole, chooser):
+    found = _examples(archive, [*_short_words(), *absent_words()][::step], method)
+    for part in list(_parts(whole, chooser))[::step]:
         names = {document.name for document in part}
         spoken = [t for t, own in _occurrences().items() if any(o.doc in names for o in own)]
         present = chooser.sample(spoken, min(len(spoken), 15))

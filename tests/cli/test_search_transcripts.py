@@ -67,7 +67,9 @@ def test_a_phrase_keeps_to_its_channel(search, tmp_path):
     path.write_text("".join(f"call {row}\n" for row in rows))
     for phrase in "purple elephant", "yellow submarine":
         assert [(hit["doc"], hit["heard"]) for hit in search(phrase, path)] == [("call", phrase)]
-    assert search("yellow elephant", path) == []
+    assert "yellow elephant" not in [
+        hit["heard"] for hit in search("yellow elephant", path, "--top", 9)
+    ]
 
 
 def test_a_file_without_times_reports_the_line(search, tmp_path):

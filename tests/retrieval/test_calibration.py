@@ -24,7 +24,7 @@ def test_the_regression_agrees_with_scikit_learn():
     chance = np.random.default_rng(0)
     features = chance.normal(size=(4000, 3))
     right = chance.random(4000) < 1 / (1 + np.exp(-features @ [2.0, -1.0, 0.0]))
-    weights = _regress("words", ["a", "b", "c"], np.column_stack([features, right]), None)
+    weights = _regress(["a", "b", "c"], np.column_stack([features, right]), None)
     peer = LogisticRegression(C=1 / 0.3, fit_intercept=False, tol=1e-8).fit(features, right)
     np.testing.assert_allclose(list(weights.values()), peer.coef_[0], atol=2e-3)
 

@@ -26,7 +26,10 @@ class Example(NamedTuple):
 
 
 def fit(examples: Sequence[Example], method: str, start: Calibration) -> Calibration:
-    """Fit each stage in turn. With little data, weights stay near those of `start`."""
+    """Fit each stage in turn. With little data, weights stay near those of `start`.
+
+    A kind of document that has too few candidates is left out.
+    """
     examples = [example for example in examples if len(example.right)]
     fitted: dict[str, Stages] = defaultdict(dict)
     logits = [np.zeros(len(example.right)) for example in examples]
@@ -39,28 +42,33 @@ def fit(examples: Sequence[Example], method: str, start: Calibration) -> Calibra
                     names[kind] = list(made[0])
                     table = np.column_stack([*made[0].values(), right])
                     tables[kind].append(table[rows & made[1] & ~np.isnan(right)])
-        for kind, parts in tables.items():
-            prior = start.weights.get(kind, {}).get(stage)
-            fitted[kind][stage] = _regress(kind, names[kind], np.concatenate(parts), prior)
+        joined = {kind: np.concatenate(parts) for kind, parts in tables.items()}
+        for kind, table in joined.items():
+            if _is_enough(table[:, -1]) and (stage == STAGES[0] or kind in fitted):
+                prior = start.weights.get(kind, {}).get(stage)
+                fitted[kind][stage] = _regress(names[kind], table, prior)
+        if not fitted:
+            right = np.concatenate([[], *(table[:, -1] for table in joined.values())])
+            raise InputError(
+                f"calibrating needs {LEAST_RIGHT} right and {LEAST_RIGHT} wrong candidates, but "
+                f"{right.sum():.0f} of {len(right)} are right; give more terms or more speech, and "
+                "check that the reference names the documents as the sources do"
+            )
         scorer = Scorer(replace(start, weights=dict(fitted)), method, lambda *_: None)
         logits = [
             scorer.logits(example.evidence, (stage,), before)
             for example, before in zip(examples, logits, strict=True)
         ]
-    if not fitted:
-        raise InputError("no term has a candidate, so there is nothing to calibrate on")
     return replace(start, weights=dict(fitted))
 
 
-def _regress(kind: str, names: list[str], table: Floats, prior: Weights | None) -> Weights:
+def _is_enough(right: Floats) -> bool:
+    return bool(min(right.sum(), (1 - right).sum()) >= LEAST_RIGHT)
+
+
+def _regress(names: list[str], table: Floats, prior: Weights | None) -> Weights:
     """Logistic regression with a quadratic penalty, by Newton's method with step halving."""
     features, right = table[:, :-1], table[:, -1]
-    if min(right.sum(), (1 - right).sum()) < LEAST_RIGHT:
-        raise InputError(
-            f"calibrating {kind} needs {LEAST_RIGHT} right and {LEAST_RIGHT} wrong candidates, but "
-            f"{right.sum():.0f} of {len(right)} are right; give more terms or more speech, and "
-            "check that the reference names the documents as the sources do"
-        )
     centre = np.array([(prior or {}).get(name, 0.0) for name in names])
     pull = (_FREE_PULL if prior is None else _PRIOR_PULL) * np.maximum(features.var(axis=0), 0.01)
 
