@@ -1,6 +1,6 @@
 """Liu's experiment: word posteriors against divergence search, as the language model weakens.
 
-Every twelfth recording is recognised again with a unigram and with a free loop of the same words.
+Every sixteenth recording is recognised again with a unigram and with a free loop of the same words.
 The first run takes about ten core-minutes.
 """
 
@@ -53,7 +53,7 @@ def _reference(names: set[str]) -> Reference:
 
 
 def _rows():
-    files, model = speech_files()[::12], load_model(lexicon=reduced_lexicon())
+    files, model = speech_files()[::16], load_model(lexicon=reduced_lexicon())
     reference = _reference({path.stem for path in files})
     sizes = [list(reference.groups.values()).count(group) for group in ("known", "unknown")]
     print(f"{len(files)} recordings, {sizes[0]} known and {sizes[1]} unknown terms\n")

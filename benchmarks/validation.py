@@ -35,7 +35,7 @@ def cross_validated(listed: list[Example], further: list[Example]) -> tuple[list
     everything = [(example, folds(example)) for example in listed + further]
     for fold in range(FOLDS):
         seen = [e._replace(right=np.where(own == fold, np.nan, e.right)) for e, own in everything]
-        scorers.append(Scorer(fit(seen, "divergence", blank), "divergence", print))
+        scorers.append(Scorer(fit(seen, "divergence", blank), "divergence", lambda *_: None))
 
     def hits(example: Example) -> list[Hit]:
         logits = np.choose(

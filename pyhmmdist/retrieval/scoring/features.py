@@ -88,23 +88,16 @@ def match_features(evidence: Evidence, streams: Streams) -> Features:
     return features
 
 
-def listening_features(evidence: Evidence, logits: Floats) -> Features:
-    """What the audio says. Rows that were not listened to mean nothing."""
-    rows = list(evidence.verdicts)
-    ratio, worst_phone, likelihood = np.zeros((3, len(logits)))
+def listening_features(evidence: Evidence, streams: Streams) -> Features:
+    """What the audio says, weighed afresh with the rest. Rows not listened to mean nothing."""
+    ratio, worst_phone, likelihood = np.zeros((3, len(evidence.places)))
     for row, verdict in evidence.verdicts.items():
         ratio[row], worst_phone[row] = max(verdict.ratio, -150), max(verdict.worst_phone, -15)
         likelihood[row] = verdict.pronunciation.probability
-    written = (evidence.candidates.spelt["words"] > 0).astype(float)
-    ones = np.ones(len(logits))
-    return {
-        "bias": ones,
-        "before": logits,
-        "written": written,
-        "in language model": (rarity(evidence.text) < np.inf) * ones,
-        "length": _length(evidence) * ones,
+    behind = ratio - ratio[list(evidence.verdicts)].max()
+    return match_features(evidence, streams) | {
         "ratio": ratio,
-        "ratio behind the best": (ratio - ratio[rows].max()) * (1 - written),
+        "ratio behind the best": behind * (evidence.candidates.spelt["words"] == 0),
         "worst phone": worst_phone,
         "log pronunciation": np.log(np.maximum(likelihood, 0.01)),
     }

@@ -49,7 +49,9 @@ def stage_features(
         return features.company_features(evidence, logits), everywhere
     listened = ~everywhere
     listened[list(evidence.verdicts)] = True
-    return (features.listening_features(evidence, logits), listened) if listened.any() else None
+    if not listened.any():
+        return None
+    return features.listening_features(evidence, _streams(kind)), listened
 
 
 class Scorer:
@@ -83,12 +85,18 @@ class Scorer:
             return kind, self._calibration.weights[kind]
         known = built_in_calibration().weights
         subsets = (own for own in known if set(own.split("+")) <= set(kind.split("+")))
-        nearest = max(subsets, key=lambda own: (own.count("+"), "lattice" in own), default="words")
-        self._warn(
-            kind,
-            f"the calibration was not fitted for {kind}, so the built-in one for {nearest} serves; "
-            "`pyhmmdist calibrate` fits your own",
+        nearest = max(
+            subsets,
+            key=lambda own: (own.count("+"), "audio" in own, "lattice" in own),
+            default="words",
         )
+        # Now and then the recogniser finds words but no phones, which the user cannot help.
+        if kind.replace("+audio", "+phones+audio") not in self._calibration.weights:
+            self._warn(
+                kind,
+                f"the calibration was not fitted for {kind}, so the built-in one for {nearest} "
+                "serves; `pyhmmdist calibrate` fits your own",
+            )
         return nearest, known[nearest]
 
 
