@@ -10,7 +10,6 @@ from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.segments.segment import Segment, Streams
 from pyhmmdist.retrieval.segments.shelf import Shelf, reading
-from pyhmmdist.retrieval.segments.strings import unpack_strings
 
 _CONTEXT_TOKENS = 6
 
@@ -78,10 +77,14 @@ def _quotes(
     around = Runs(
         np.maximum(firsts - _CONTEXT_TOKENS, lowest), np.minimum(stops + _CONTEXT_TOKENS, highest)
     )
-    tokens = unpack_strings(arrays, "vocabulary.text", arrays[f"{chain}.entry"][around.indices()])
+    tokens = segment.tokens(chain, around)
     at = 0
     for low, first, stop, high in np.array([around.firsts, firsts, stops, around.stops]).T.tolist():
-        own = tokens[at : at + high - low]
-        at += high - low
-        parts = own[: first - low], own[first - low : stop - low], own[stop - low :]
-        yield first, dict(zip(("before", "heard", "after"), map(" ".join, parts), strict=True))
+        begun, ended, after = at + first - low, at + stop - low, at + high - low
+        quote = {
+            "before": " ".join(tokens[at:begun]),
+            "heard": " ".join(tokens[begun:ended]),
+            "after": " ".join(tokens[ended:after]),
+        }
+        yield first, quote
+        at = after

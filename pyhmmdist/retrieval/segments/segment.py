@@ -47,6 +47,7 @@ class Segment:
     def __init__(self, arrays: Arrays, origin: str = "memory") -> None:
         self.arrays = arrays
         self.origin = origin  # named when the arrays turn out to be damaged
+        self._texts: dict[int, str] = {}
 
     def __len__(self) -> int:
         return len(self.arrays["documents.seconds"])
@@ -71,6 +72,14 @@ class Segment:
     def media(self, documents: Longs) -> list[Path | None]:
         paths = unpack_strings(self.arrays, "documents.media", documents)
         return [Path(path) if path else None for path in paths]
+
+    def tokens(self, chain: str, rows: Runs) -> list[str]:
+        entries, texts = self.arrays[f"{chain}.entry"][rows.indices()].tolist(), self._texts
+        if unread := list(set(entries).difference(texts)):
+            texts |= zip(
+                unread, unpack_strings(self.arrays, "vocabulary.text", unread), strict=True
+            )
+        return list(map(texts.__getitem__, entries))
 
     def utterances(self, document: int) -> Utterances:
         rows = slice(*self.arrays["utterances.offsets"][document : document + 2])
