@@ -5,6 +5,7 @@ the same lengths, and the quickest of its variants counts. Gap costs are linear,
 makes parasail three times as quick as affine ones do.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import edlib
@@ -23,7 +24,8 @@ from pyhmmdist.retrieval.options import Options
 
 HOURS = 30
 SCANNED_WORDS = 1 << 15  # one piece of an exhaustive search
-BATCH = 16
+BATCH = 8
+ROUNDS = 60
 _LETTERS = np.frombuffer(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ012345", np.uint8)
 
 
@@ -31,14 +33,36 @@ def _text(symbols: np.ndarray) -> bytes:
     return _LETTERS[np.asarray(symbols) % len(_LETTERS)].tobytes()
 
 
-def _parasail_best(query: bytes, target: bytes) -> tuple[float, str]:
+def _parasail(query: bytes, target: bytes) -> dict[str, Callable[[], object]]:
+    """Its quickest semi-global aligner for these sequences."""
     matrix = parasail.matrix_create(_LETTERS.tobytes().decode(), 1, -1)
-    calls = {}
-    for bits in (8, 16, 32):
-        for kind in ("striped", "scan", "diag", "striped_sse41_128", "striped_avx2_256"):
-            if hasattr(parasail, name := f"sg_dx_{kind}_{bits}"):
-                calls[name] = partial(getattr(parasail, name), query, target, 1, 1, matrix)
-    return min((best_time(call), name) for name, call in calls.items())
+    calls = {
+        f"parasail `{name}`": partial(getattr(parasail, name), query, target, 1, 1, matrix)
+        for kind in ("striped", "scan", "diag", "striped_sse41_128", "striped_avx2_256")
+        for bits in (8, 16, 32)
+        if hasattr(parasail, name := f"sg_dx_{kind}_{bits}")
+    }
+    times = _times(calls, 3)
+    quickest = min(times, key=times.get)
+    return {quickest: calls[quickest]}
+
+
+def _times(calls: dict[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Take turns, so that a change in the machine's speed reaches all alike."""
+    taken = [[best_time(call, 1) for call in calls.values()] for _ in range(rounds)]
+    return dict(zip(calls, np.min(taken, axis=0).tolist(), strict=True))
+
+
+def _report(title: str, times: dict[str, float], cells: int) -> None:
+    peer = next(iter(times.values()))
+    rows = (
+        [name, f"{cells / time / 1e9:.1f}", f"{peer / time:.1f}"] for name, time in times.items()
+    )
+    print_table([title, "GCUPS", "× the first"], rows)
+
+
+def _levels() -> list[str]:
+    return _core.vector_levels()[1:] or ["none"]
 
 
 def _scan(segment, queries) -> None:
@@ -51,16 +75,12 @@ def _scan(segment, queries) -> None:
         for query in queries[:count]:
             lanes.scan(query.profile, *query.pattern.links, query.rules.gap, level)
 
-    peer, name = _parasail_best(_text(target.states[1000:1024]), _text(target.states))
-    cells = 24 * len(target.states) / 1e9
-    rows = [[f"parasail {name}", cells / peer, "", cells / peer, ""]]
-    for level in _core.vector_levels():
-        one = best_time(partial(scan, level, 1), 15)
-        each = best_time(partial(scan, level, BATCH)) / BATCH
-        rows.append([level, cells / one, f"{peer / one:.1f}", cells / each, f"{peer / each:.1f}"])
-    print_table(
-        ["scan, 24 states", "one term, GCUPS", "× parasail", "batch, GCUPS", "× parasail"], rows
-    )
+    calls = _parasail(_text(target.states[1000:1024]), _text(target.states))
+    for level in _levels():
+        calls[f"{level}, one term"] = partial(scan, level, 1)
+        calls[f"{level}, batch"] = partial(scan, level, BATCH)
+    times = {k: time / (BATCH if "batch" in k else 1) for k, time in _times(calls, ROUNDS).items()}
+    _report("Scan, 24 states", times, 24 * len(target.states))
 
 
 def _filter(segment, query) -> None:
@@ -68,16 +88,11 @@ def _filter(segment, query) -> None:
     (sketch,) = query.sketches
     costs = sketch.class_costs(classes)
     phones, pattern = _text(tape[32:].T.ravel()), _text(costs.argmin(axis=1))
-    cells = len(pattern) * len(phones) / 1e9
-    peer = best_time(partial(edlib.align, pattern, phones, mode="HW", task="distance"))
-    other, name = _parasail_best(pattern, phones)
-    times = {"edlib infix": peer, f"parasail {name}": other}
-    for level in _core.vector_levels():
-        times[level] = best_time(
-            partial(_core.filter_tape, tape, costs, sketch.skips, GAP, 480, level), 15
-        )
-    rows = [[name, cells / time, f"{peer / time:.1f}"] for name, time in times.items()]
-    print_table(["filter, 8 phones", "GCUPS", "× edlib"], rows)
+    calls = {"edlib infix": partial(edlib.align, pattern, phones, mode="HW", task="distance")}
+    calls |= _parasail(pattern, phones)
+    for level in _levels():
+        calls[level] = partial(_core.filter_tape, tape, costs, sketch.skips, GAP, 520, level)
+    _report("Filter, 8 phones", _times(calls, ROUNDS), len(pattern) * len(phones))
 
 
 def main() -> None:

@@ -31,9 +31,10 @@ typedef struct {
     const uint16_t *link_costs;
     const uint8_t *chained; /* (rows) the only link comes from the row above, and is free */
     uint16_t gap;
-    const int32_t *states;       /* (blocks * SCAN_BLOCK, SCAN_LANES) */
-    const uint16_t *start_costs; /* the same shape */
-    const uint16_t *end_costs;   /* the same shape */
+    const uint16_t *states; /* lane n reads `blocks` blocks from n * stretch */
+    const uint16_t *start_costs;
+    const uint16_t *end_costs;
+    ptrdiff_t stretch;
     ptrdiff_t blocks;
     void *scratch;    /* (2 * SCAN_PASS + 1) * (width + 1) aligned vectors */
     uint16_t *minima; /* (blocks, SCAN_LANES) */

@@ -24,9 +24,10 @@ cdef extern from "vector.h" nogil:
         const uint16_t* link_costs
         const uint8_t* chained
         uint16_t gap
-        const int32_t* states
+        const uint16_t* states
         const uint16_t* start_costs
         const uint16_t* end_costs
+        ptrdiff_t stretch
         ptrdiff_t blocks
         void* scratch
         uint16_t* minima
@@ -68,8 +69,7 @@ cdef const vector_level* level_named(str name) except NULL:
 cdef class Lanes:
     """A chain of target states, cut into stretches that the scan reads side by side."""
 
-    cdef int32_t[:, ::1] states
-    cdef uint16_t[:, ::1] start_costs, end_costs
+    cdef uint16_t[:, ::1] padded  # states, start costs and end costs
     cdef Py_ssize_t size, blocks, state_count
 
     def __cinit__(
@@ -79,32 +79,29 @@ cdef class Lanes:
         const uint16_t[::1] enter_costs,
         uint16_t inside,
     ):
-        cdef Py_ssize_t column, lane, at, stretch
-        cdef uint8_t mark
-        self.size = states.shape[0]
-        require(self.size == marks.shape[0] == enter_costs.shape[0], "each state needs its costs")
-        require_indices(states, 0, INT32_MAX, "states")
-        self.state_count = int(np.max(states, initial=0)) + 1
-        self.blocks = (self.size + SCAN_BLOCK * SCAN_LANES - 1) // (SCAN_BLOCK * SCAN_LANES)
-        shape = ((SCAN_LEAD_IN + self.blocks) * SCAN_BLOCK, SCAN_LANES)
-        cdef int32_t[:, ::1] laid = np.empty(shape, np.int32)
-        cdef uint16_t[:, ::1] starts = np.empty(shape, np.uint16), ends = np.empty(shape, np.uint16)
-        self.states, self.start_costs, self.end_costs = laid, starts, ends
-        stretch = self.blocks * SCAN_BLOCK
+        cdef Py_ssize_t at, size = states.shape[0], lead_in = SCAN_LEAD_IN * SCAN_BLOCK
+        cdef uint32_t highest = 0
+        cdef uint16_t cost
+        require(size == marks.shape[0] == enter_costs.shape[0], "each state needs its costs")
+        require(size < INT32_MAX, "the chain is too long")
+        self.size = size
+        self.blocks = (size + SCAN_BLOCK * SCAN_LANES - 1) // (SCAN_BLOCK * SCAN_LANES)
+        padded = np.empty((3, lead_in + self.blocks * SCAN_BLOCK * SCAN_LANES + 1), np.uint16)
+        padded[:, :lead_in] = padded[:, lead_in + size :] = [[0], [NEVER], [NEVER]]
+        self.padded = padded
+        cdef uint16_t* own = &self.padded[0, lead_in]
+        cdef uint16_t* starts = &self.padded[1, lead_in]
+        cdef uint16_t* ends = &self.padded[2, lead_in]
         with nogil:
-            for column in range(laid.shape[0]):
-                for lane in range(SCAN_LANES):
-                    at = lane * stretch + column - SCAN_LEAD_IN * SCAN_BLOCK
-                    if not 0 <= at < self.size:
-                        laid[column, lane] = 0
-                        starts[column, lane] = ends[column, lane] = NEVER
-                        continue
-                    mark = marks[at]
-                    laid[column, lane] = states[at]
-                    starts[column, lane] = min(
-                        enter_costs[at] + inside * (~mark & WORD_START), <int>NEVER
-                    )
-                    ends[column, lane] = inside * ((~mark & WORD_END) >> 1)
+            for at in range(size):
+                highest = max(highest, <uint32_t>states[at])
+                own[at] = <uint16_t>states[at]
+            for at in range(size):
+                cost = inside * (~marks[at] & WORD_START)
+                starts[at] = cost + min(enter_costs[at], <uint16_t>~cost)
+                ends[at] = inside * ((~marks[at] & WORD_END) >> 1)
+        require(highest <= 0xFFFF, "states must lie in [0, 65536)")
+        self.state_count = highest + 1
 
     def scan(
         self,
@@ -130,9 +127,9 @@ cdef class Lanes:
         cdef uint16_t[:, ::1] minima = result
         cdef scan_job job = scan_job(
             &profile[0, 0], width, rows, &link_offsets[0], &link_sources[0], &link_costs[0],
-            &chained[0], gap, &self.states[0, 0], &self.start_costs[0, 0], &self.end_costs[0, 0],
-            minima.shape[0], &scratch[VECTOR_BYTES - <size_t>&scratch[0] % VECTOR_BYTES],
-            &minima[0, 0],
+            &chained[0], gap, &self.padded[0, 0], &self.padded[1, 0], &self.padded[2, 0],
+            self.blocks * SCAN_BLOCK, minima.shape[0],
+            &scratch[VECTOR_BYTES - <size_t>&scratch[0] % VECTOR_BYTES], &minima[0, 0],
         )
         with nogil:
             loops.scan(&job)

@@ -11,7 +11,7 @@
 
 /* The scan takes four columns a pass, so that a chain of rows stays in registers. Each row of
  * its scratch space holds five cells: the one to the left of the pass, and its own. */
-enum { PASS = SCAN_PASS };
+enum { PASS = SCAN_PASS, WIDE = sizeof(vec) / 2 };
 
 /* The cheapest way from a column into a row that has several links, or one with a cost. */
 static inline TARGET vec follow_links(const scan_job *job, ptrdiff_t row, const vec *column)
@@ -35,21 +35,31 @@ static TARGET void scan_lanes(const scan_job *job, ptrdiff_t first_lane)
     const uint8_t *const chained = job->chained;
     const vec gap = splat16(job->gap), never = splat16(0xFFFF);
     vec *const costs = (vec *)job->scratch, *const cells = costs + PASS * width;
-    vec least = never;
+    vec least = never, starts[SCAN_BLOCK], ends[SCAN_BLOCK];
+    union {
+        vec columns[SCAN_BLOCK];
+        uint16_t each[SCAN_BLOCK * WIDE];
+    } states;
+    uint32_t lanes[WIDE], offsets[SCAN_BLOCK * WIDE];
 
+    for (int lane = 0; lane < WIDE; lane++)
+        lanes[lane] = (uint32_t)((first_lane + lane) * job->stretch);
     /* Zeros stand for whatever came before the lane, so every result stays a lower bound. */
     for (ptrdiff_t row = 0; row <= rows; row++)
         cells[row * (PASS + 1) + PASS] = splat16(0);
 
     for (ptrdiff_t column = 0; column < job->blocks * SCAN_BLOCK; column += PASS) {
-        const ptrdiff_t at = column * SCAN_LANES + first_lane;
-        uint32_t offsets[PASS][sizeof(vec) / 2];
-        for (int k = 0; k < PASS; k++)
-            for (size_t lane = 0; lane < sizeof(vec) / 2; lane++)
-                offsets[k][lane] = (uint32_t)job->states[at + k * SCAN_LANES + lane] * (uint32_t)width;
+        const ptrdiff_t in_block = column % SCAN_BLOCK;
+        if (in_block == 0) { /* The transpose that gathers rows also turns stretches into lanes. */
+            gather_rows(job->states + column, SCAN_BLOCK, lanes, states.columns);
+            gather_rows(job->start_costs + column, SCAN_BLOCK, lanes, starts);
+            gather_rows(job->end_costs + column, SCAN_BLOCK, lanes, ends);
+            for (int k = 0; k < SCAN_BLOCK * WIDE; k++)
+                offsets[k] = states.each[k] * (uint32_t)width;
+        }
         for (int k = 0; k < PASS; k++) {
-            gather_rows(job->profile, width, offsets[k], costs + k * width);
-            cells[k] = load(job->start_costs + at + k * SCAN_LANES);
+            gather_rows(job->profile, width, offsets + (in_block + k) * WIDE, costs + k * width);
+            cells[k] = starts[in_block + k];
         }
         cells[PASS] = never;
         vec a = never, b = never, c = never, d = never, corner = never;
@@ -73,11 +83,9 @@ static TARGET void scan_lanes(const scan_job *job, ptrdiff_t first_lane)
             own[1] = a = first;
             own[0] = corner = left;
         }
-        for (int k = 0; k < PASS; k++) {
-            const vec ends = load(job->end_costs + at + k * SCAN_LANES);
-            least = min16(least, add16(follow_links(job, rows, cells + 1 + k), ends));
-        }
-        if ((column + PASS) % SCAN_BLOCK == 0) {
+        for (int k = 0; k < PASS; k++)
+            least = min16(least, add16(follow_links(job, rows, cells + 1 + k), ends[in_block + k]));
+        if (in_block + PASS == SCAN_BLOCK) {
             store(job->minima + column / SCAN_BLOCK * SCAN_LANES + first_lane, least);
             least = never;
         }
@@ -86,7 +94,7 @@ static TARGET void scan_lanes(const scan_job *job, ptrdiff_t first_lane)
 
 static TARGET void scan(const scan_job *job)
 {
-    for (ptrdiff_t lane = 0; lane < SCAN_LANES; lane += sizeof(vec) / 2)
+    for (ptrdiff_t lane = 0; lane < SCAN_LANES; lane += WIDE)
         scan_lanes(job, lane);
 }
 

@@ -17,7 +17,8 @@ static int scans_agree(void)
 {
     static uint16_t profile[STATES * WIDTH], link_costs[2 * WIDTH + 2];
     static uint16_t starts[BLOCKS * SCAN_BLOCK * SCAN_LANES], ends[sizeof starts / 2];
-    static int32_t states[sizeof starts / 2], offsets[WIDTH + 2], sources[2 * WIDTH + 2];
+    static uint16_t states[sizeof starts / 2];
+    static int32_t offsets[WIDTH + 2], sources[2 * WIDTH + 2];
     static uint16_t minima[2][BLOCKS * SCAN_LANES];
     static uint8_t chained[WIDTH + 1];
     static _Alignas(VECTOR_BYTES) char scratch[(2 * SCAN_PASS + 1) * (WIDTH + 1) * VECTOR_BYTES];
@@ -33,8 +34,8 @@ static int scans_agree(void)
         sources[2 * row] = row;
         sources[2 * row + 1] = rand() % (row + 1);
     }
-    scan_job job = {profile, WIDTH,  rows, offsets, sources, link_costs, chained,
-                    90,      states, starts, ends,  BLOCKS,  scratch,    minima[0]};
+    scan_job job = {profile, WIDTH, rows, offsets, sources, link_costs, chained, 90,
+                    states, starts, ends, (BLOCKS - 1) * SCAN_BLOCK, BLOCKS, scratch, minima[0]};
     vector_plain.scan(&job);
     job.minima = minima[1];
     CHECKED.scan(&job);

@@ -47,7 +47,6 @@ class Segment:
     def __init__(self, arrays: Arrays, origin: str = "memory") -> None:
         self.arrays = arrays
         self.origin = origin  # named when the arrays turn out to be damaged
-        self._texts: dict[int, str] = {}
 
     def __len__(self) -> int:
         return len(self.arrays["documents.seconds"])
@@ -80,6 +79,10 @@ class Segment:
                 unread, unpack_strings(self.arrays, "vocabulary.text", unread), strict=True
             )
         return list(map(texts.__getitem__, entries))
+
+    @cached_property
+    def _texts(self) -> dict[int, str]:
+        return {}
 
     def utterances(self, document: int) -> Utterances:
         rows = slice(*self.arrays["utterances.offsets"][document : document + 2])
