@@ -6,6 +6,7 @@ everything that its matcher sets up for the archive.
 
 import math
 import statistics
+import time
 from functools import partial
 
 import numpy as np
@@ -48,10 +49,12 @@ def main() -> None:
     def row(method: str) -> list[object]:
         run = partial(search, Options(20, method))
         run(examples[0])
+        before = time.process_time()
         times = [best_time(partial(run, example), 1) for example in examples]
-        return [f"`{method}`", f"{statistics.median(times):.2f}", f"{max(times):.2f}"]
+        figures = statistics.median(times), max(times), (time.process_time() - before) / len(times)
+        return [f"`{method}`", *(f"{figure:.2f}" for figure in figures)]
 
-    print_table(["method", "median, s", "slowest, s"], map(row, _METHODS))
+    print_table(["method", "median, s", "slowest, s", "mean CPU, s"], map(row, _METHODS))
 
 
 if __name__ == "__main__":

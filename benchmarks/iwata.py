@@ -54,8 +54,8 @@ def _figure_3():
 def main() -> None:
     print_table(["triphone distance", *_HEADER], _figure_3())
     for query, measure in (("typed", _typed), ("spoken", _spoken)):
-        rows = ([kind, *measure(f"{kind}:phones"), measure(f"{kind}:words")[-1]] for kind in KINDS)
-        print_table([f"unit, {query} query", *_HEADER, "the same in words"], rows)
+        rows = ([kind, *measure(f"{kind}:phones")] for kind in KINDS)
+        print_table([f"unit, {query} query", *_HEADER], rows)
 
 
 if __name__ == "__main__":

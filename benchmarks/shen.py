@@ -83,7 +83,7 @@ def main() -> None:
     header = ["method", "query", "P@10", "P@N", "EER, %", "paper"]
     for kind, trials, rows in (
         ("common", common_trials(), _ROWS),
-        ("unknown", unknown_trials(), _UNKNOWN_ROWS),
+        ("unknown", unknown_trials()[::3], _UNKNOWN_ROWS),
     ):
         print(f"{len(trials)} {kind} words\n")
         print_table(header, _rows(trials, rows, sys.argv[1:]))

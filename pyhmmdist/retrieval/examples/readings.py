@@ -6,7 +6,7 @@ own words, and all are aligned with the audio afresh, with no pause or neighbour
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -95,13 +95,14 @@ class Interpreter:
 
     def _likelihoods(self, features: Floats32) -> Floats32:
         everything = np.arange(len(self._model.states), dtype=np.int32)
-        logs = self._scorer.log_likelihoods(features, everything)
+        logs = _scorer(self._model).log_likelihoods(features, everything)
         return np.ascontiguousarray(logs - logs.max(axis=1, keepdims=True))
 
     @cached_property
     def _words(self) -> CommonWords:
         return CommonWords(self._model, self._shelf)
 
-    @cached_property
-    def _scorer(self) -> StateScorer:
-        return StateScorer(self._model.states)
+
+@lru_cache(2)
+def _scorer(model: AcousticModel) -> StateScorer:
+    return StateScorer(model.states)

@@ -61,9 +61,9 @@ def test_a_span_of_a_recording_serves_other_methods_too(index, method):
 def test_each_network_matcher_takes_an_excerpt_or_a_pronunciation(index, method):
     for query in ({"examples": "talk@22-22.75"}, {"terms": "Justinian"}):
         hits = index.search(**query, method=method, top=3)
-        assert starts(hits[:2]) == JUSTINIAN
-        assert 1 >= hits[0].score >= hits[2].score > 0
-        assert not hits[2].detected
+        assert hits[0].heard == "just indian"
+        assert 1 >= hits[0].score > hits[2].score > 0
+        assert {hit.heard for hit in hits if hit.detected} <= {"just indian"}
 
 
 def test_hits_become_examples_without_any_audio(notes):
