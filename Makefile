@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := pyhmmdist/_kernels
 BUILD_INPUTS := setup.py pyproject.toml pyhmmdist/_core.pyx $(wildcard $(KERNELS)/*.pxi $(KERNELS)/*.[ch])
 
@@ -21,7 +22,7 @@ lint: $(VENV)/.built $(VENV)/.group-lint
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/wheels.yml
 
 check-wheel: $(VENV)/.group-release ## Build sdist and wheel, and run the wheel elsewhere
-	PATH="$(abspath $(BIN)):$$PATH" scripts/check_wheel.sh
+	scripts/check_wheel.sh
 
 # Needs gcc-aarch64-linux-gnu, qemu-user and libsimde-dev.
 check-vectors: ## Run the loops of other processors under emulation
@@ -34,7 +35,7 @@ check-vectors: ## Run the loops of other processors under emulation
 	build/check-avx512
 
 sanitize: $(VENV)/.built $(VENV)/.group-test ## The tests, with bounds checks and sanitizers
-	PATH="$(abspath $(BIN)):$$PATH" scripts/sanitize.sh $(PYTEST_FLAGS)
+	scripts/sanitize.sh $(PYTEST_FLAGS)
 
 benchmark-tools: $(VENV)/.built $(VENV)/.group-bench ## Then: .venv/bin/python -m benchmarks.NAME
 
