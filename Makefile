@@ -49,6 +49,7 @@ $(BIN)/pip:
 $(VENV)/.built: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing the dependencies and compiling the kernels; this takes a minute or two."
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q pyhmmdist
 	@touch $@
 
 $(VENV)/.group-%: pyproject.toml | $(BIN)/pip

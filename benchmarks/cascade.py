@@ -8,15 +8,12 @@ from benchmarks.synthetic import MISHEARD, synthetic_index
 from pyhmmdist import Index, load_model
 from pyhmmdist.retrieval.archive import Archive
 
-_ALL = 3000  # more than any of these terms has
-
 
 def _row(label: str, archive: Archive, wanted: list[str]) -> list[object]:
     found = defaultdict(list)
     for hit in archive.search(wanted):
         found[hit.term, hit.doc].append(hit)
-    top = _ALL if archive._shelf.seconds > 10 * 3600 else None
-    expected = [hit for hit in archive.search(wanted, exhaustive=True, top=top) if hit.detected]
+    expected = archive.search(wanted, exhaustive=True)
     kept = sum(
         any(own.start < hit.end and hit.start < own.end for own in found[hit.term, hit.doc])
         for hit in expected
@@ -32,7 +29,7 @@ def _rows():
     large = Index.open(synthetic_index(1000))
     inside = Archive(load_model(), [*large._shelf.segments, *words._shelf.segments])
     unknown = [term for term in terms() if answers().groups[term] in ("removed", "unlisted")]
-    yield _row("best path, inside 1,000 synthetic hours", inside, [*MISHEARD, *unknown[::12]])
+    yield _row("best path, inside 1,000 synthetic hours", inside, [*MISHEARD, *unknown[::30]])
 
 
 if __name__ == "__main__":

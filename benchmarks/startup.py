@@ -16,7 +16,7 @@ def _run(cache: str, *arguments: object) -> tuple[float, float]:
     start = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, "-m", "pyhmmdist", *map(str, arguments)],
-        env=os.environ | {"PYHMMDIST_CACHE": cache},
+        env=os.environ | {"PYHMMDIST_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
@@ -37,7 +37,7 @@ def _rows(cache: str):
         _run(cache, "index", words, *others, "-o", index)
         yield (
             f"2-hour index, {name}",
-            min(_run(cache, "search", "Justinian", index) for _ in range(7)),
+            min(_run(cache, "search", "Justinian", index) for _ in range(12)),
         )
 
 

@@ -73,7 +73,8 @@ class LetterToSound:
 
     def save(self, file: BinaryIO) -> None:
         graphones = np.frombuffer(json.dumps(self._graphones).encode(), np.uint8)
-        np.savez_compressed(file, graphones=graphones, **self._trie._asdict())
+        # Not compressed: unpacking would take a twentieth of a whole search command.
+        np.savez(file, graphones=graphones, **self._trie._asdict())
 
     def guess(self, word: str, count: int = 1) -> list[tuple[Phones, float]]:
         """List up to `count` pronunciations with their probabilities, likeliest first.
