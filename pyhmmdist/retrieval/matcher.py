@@ -83,7 +83,7 @@ def rated(matches: Matches, distances: Floats, phones: int, weights: Sequence[fl
 
 def troughs(costs: Floats | Floats32, count: int) -> Longs:
     """Where the `count` lowest local minima are."""
-    padded = np.concatenate([[np.inf], costs, [np.inf]])
+    padded: Floats = np.concatenate([[np.inf], costs, [np.inf]], dtype=np.float64)
     places = np.flatnonzero((costs < padded[:-2]) & (costs <= padded[2:]))
     return places[np.argpartition(costs[places], count)[:count]] if count < len(places) else places
 
