@@ -29,7 +29,7 @@ def _rows():
     large = Index.open(synthetic_index(1000))
     inside = Archive(load_model(), [*large._shelf.segments, *words._shelf.segments])
     unknown = [term for term in terms() if answers().groups[term] in ("removed", "unlisted")]
-    yield _row("best path, inside 1,000 synthetic hours", inside, [*MISHEARD, *unknown[::30]])
+    yield _row("best path, inside 1,000 synthetic hours", inside, [*MISHEARD, *unknown[15::30]])
 
 
 if __name__ == "__main__":

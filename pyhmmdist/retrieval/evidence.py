@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 from pyhmmdist._runtime.arrays import Floats
@@ -78,7 +79,8 @@ def gather_evidence(
         if options.method == "posterior":
             raise InputError("the method posterior needs words, and the sources have only phones")
         tables = ["phones"]
-    locate = exhaustive_matches if options.exhaustive else filtered_matches
+    filtered = partial(filtered_matches, thorough=options.top is None)
+    locate = exhaustive_matches if options.exhaustive else filtered
     found = join_matches([locate(shelf, table, term.query, limit, crew) for table in tables])
     candidates = examine(shelf, term.query, term.spelling, found, tables, limit)
     places = describe(shelf, candidates.starts, candidates.ends)

@@ -87,3 +87,10 @@ def test_one_sketch_lets_each_likely_pronunciation_through_free():
 
     assert [cost(phones) for phones, _ in ways] == [0, 0, 0, 0]
     assert cost([1, 2, 3]) == GAP
+
+
+@pytest.mark.parametrize("top", [None, 1])
+def test_words_that_hold_the_term_do_not_crowd_it_out(model, top):
+    crowd = " ".join(f"{babble(12, seed)} september" for seed in range(1500))
+    found = archive(model, talk=f"{crowd} a bad temper {crowd}")
+    assert heard(found.search("temper", top=top)) == ["temper"]

@@ -31,6 +31,8 @@ from pyhmmdist.retrieval.segments.shelf import AXIS_BITS, Shelf, reading
 Result = TypeVar("Result")
 
 _LEAST_BLOCKS = 400  # the filter passes on these, and two more for each match that is wanted
+_MOST_BLOCKS = 30_000
+_TIED_COST, _PLAUSIBLE_COST = 0.5, 4  # of the filter, for each phone
 _FILTER_PIECE = 8192  # blocks in each lane: 16 MB, or a few milliseconds
 _EXHAUSTIVE_PIECE = 1 << 15  # rows
 _EXHAUSTIVE_OVERLAP = 1000  # rows, far more than a term spans
@@ -54,26 +56,23 @@ class Crew:
         return (future.result() for future in [self.executor.submit(task) for task in tasks])
 
 
-def filtered_matches(shelf: Shelf, table: str, query: Query, limit: int, crew: Crew) -> Matches:
-    """The best matches in the blocks that the byte filter likes best."""
+def filtered_matches(
+    shelf: Shelf, table: str, query: Query, limit: int, crew: Crew, thorough: bool = False
+) -> Matches:
+    """The best matches in the blocks that the byte filter likes best.
+
+    The filter knows no word boundaries, so "September" can crowd out "temper". If even the last
+    block that it keeps is close, it runs again for all such blocks. `thorough` widens "close".
+    """
     chain = "detours" if table == "lattice" else table
     keep = _LEAST_BLOCKS + 2 * limit
-    pieces = [
-        (number, first)
-        for number in shelf.holding(chain)
-        for first in range(0, shelf.segments[number].tape_blocks(chain), _FILTER_PIECE)
-    ]
-    tasks = (
-        partial(_filter, shelf.segments[n], chain, first, query.sketches, keep)
-        for n, first in pieces
-    )
-    found = list(crew.run(tasks))
-    if not sum(len(costs) for costs, _ in found):
+    costs, numbers, blocks = _best_blocks(shelf, chain, query, keep, crew)
+    close = (_PLAUSIBLE_COST if thorough else _TIED_COST) * len(query.sketches[0].skips)
+    if len(costs) == keep < _MOST_BLOCKS and costs[-1] <= close:
+        costs, numbers, blocks = _best_blocks(shelf, chain, query, _MOST_BLOCKS, crew)
+        numbers, blocks = numbers[costs <= close], blocks[costs <= close]
+    if not len(blocks):
         return join_matches([])
-    costs, blocks = map(np.concatenate, zip(*found, strict=True))
-    numbers = np.repeat([number for number, _ in pieces], [len(own) for own, _ in found])
-    best = np.argsort(costs, kind="stable")[:keep]
-    blocks, numbers = blocks[best], numbers[best]
     phones = max(sketch.span for sketch in query.sketches) + 2
     rows = {}
     for number in np.flatnonzero(np.bincount(numbers)).tolist():
@@ -94,6 +93,29 @@ def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew:
     for matches in crew.run(tasks):
         best = join_matches([best, matches]).best(limit)
     return best
+
+
+def _best_blocks(
+    shelf: Shelf, chain: str, query: Query, keep: int, crew: Crew
+) -> tuple[Bytes, Longs, Longs]:
+    """The costs, segments and numbers of the blocks, best first."""
+    pieces = [
+        (number, first)
+        for number in shelf.holding(chain)
+        for first in range(0, shelf.segments[number].tape_blocks(chain), _FILTER_PIECE)
+    ]
+    found = list(
+        crew.run(
+            partial(_filter, shelf.segments[number], chain, first, query.sketches, keep)
+            for number, first in pieces
+        )
+    )
+    costs = np.concatenate([np.empty(0, np.uint8), *(own for own, _ in found)])
+    blocks = np.concatenate([np.empty(0, np.int64), *(own for _, own in found)])
+    sizes = np.array([len(own) for own, _ in found], np.int64)
+    numbers = np.array([number for number, _ in pieces], np.int64).repeat(sizes)
+    best = np.argsort(costs, kind="stable")[:keep]
+    return costs[best], numbers[best], blocks[best]
 
 
 def _filter(
