@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from benchmarks.common import print_table
 from benchmarks.conditions import answers, archive_of, documents, terms
-from benchmarks.synthetic import MISHEARD, synthetic_index
+from benchmarks.synthetic import synthetic_index
 from pyhmmdist import Index, load_model
 from pyhmmdist.retrieval.archive import Archive
 
@@ -29,7 +29,7 @@ def _rows():
     large = Index.open(synthetic_index(1000))
     inside = Archive(load_model(), [*large._shelf.segments, *words._shelf.segments])
     unknown = [term for term in terms() if answers().groups[term] in ("removed", "unlisted")]
-    yield _row("best path, inside 1,000 synthetic hours", inside, [*MISHEARD, *unknown[15::30]])
+    yield _row("best path, inside 1,000 synthetic hours", inside, unknown[15::30])
 
 
 if __name__ == "__main__":
