@@ -2,7 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from threadpoolctl import threadpool_limits
+
+from pyhmmdist._runtime.threads import thread_map
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import MOST_PRONUNCIATIONS, Pronunciation, display_text
 from pyhmmdist.retrieval.evidence import Term, metric_for, prepare_term
@@ -39,9 +43,7 @@ class ExampleFinder:
         groups = [examples] if how == "average" else [[example] for example in examples]
         for group in groups:
             terms, weights = zip(*self._terms(self._readings(group)), strict=True)
-            # Listening takes most of a search's time, so it is kept for the likeliest reading.
-            found = [self._spots(term, crew, listen=term is terms[0]) for term in terms]
-            parts.append(combine(found, "average", weights))
+            parts.append(combine(self._side_by_side(terms, crew), "average", weights))
         name = examples[0].name if text is None else display_text(text)
         return spot_hits(self._shelf, name, combine(parts, how), self._options)
 
@@ -83,6 +85,16 @@ class ExampleFinder:
         metric = metric_for(self._model, self._options)
         query = make_query(self._model, metric, ways, self._options.whole_words)
         return Term(f"/{'-'.join(ways[0].phones)}/", "", ways, query)
+
+    def _side_by_side(self, terms: Sequence[Term], crew: Crew) -> list[Spots]:
+        """Listening takes most of a search's time, so it is kept for the likeliest reading."""
+        inner = crew if len(terms) == 1 else replace(crew, workers=1)
+
+        def search(term: Term) -> Spots:
+            return self._spots(term, inner, listen=term is terms[0])
+
+        with threadpool_limits(1, "blas"):  # Its threads would compete with ours.
+            return list(thread_map(search, terms, crew.workers))
 
     def _spots(self, term: Term, crew: Crew, listen: bool) -> Spots:
         evidence, scores = self._finder.weigh(term, crew, listen=listen)
