@@ -2,6 +2,7 @@
 
 import math
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -25,6 +26,15 @@ def best_time(function: Callable[[], object], repeats: int = 5) -> float:
         function()
         best = min(best, time.perf_counter() - start)
     return best
+
+
+def peak_megabytes(function: Callable[[], object]) -> float:
+    """What a call allocates, as opposed to maps."""
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

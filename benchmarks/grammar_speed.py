@@ -1,10 +1,8 @@
 """G and its gradient at the size of Mohanty and others, against the same work in scipy.sparse."""
 
-import tracemalloc
-
 import numpy as np
 
-from benchmarks.common import best_time, print_table
+from benchmarks.common import best_time, peak_megabytes, print_table
 from pyhmmdist.grammar.product import Product
 from pyhmmdist.grammar.state_graph import FIXED, StateGraph
 
@@ -81,14 +79,6 @@ def sparse_gradient(garbage, core, similarity, weights, *, junctions):
     return g, gradient * garbage.weights[garbage.tuned]
 
 
-def peak_megabytes(function):
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return round(peak / 1e6)
-
-
 def main():
     random = np.random.default_rng(0)
     garbage, core = word_graph(1529, 100, loop=True), word_graph(684, 23, loop=False)
@@ -106,7 +96,7 @@ def main():
             np.testing.assert_allclose(theirs, mine, rtol=1e-8)
 
     times = {
-        f"pyhmmdist, in {peak_megabytes(ours)} MB": seconds,
+        f"pyhmmdist, in {peak_megabytes(ours):.0f} MB": seconds,
         "scipy.sparse, on the transition matrices": best_time(lambda: peer(False), 2),
         "scipy.sparse, with the kernel's junctions": best_time(lambda: peer(True), 2),
     }

@@ -1,11 +1,10 @@
 """The time and memory of searching large archives. They are synthetic: see synthetic.py."""
 
-import tracemalloc
 from functools import partial
 
 import numpy as np
 
-from benchmarks.common import best_time, print_table
+from benchmarks.common import best_time, peak_megabytes, print_table
 from benchmarks.conditions import terms
 from benchmarks.synthetic import planted, synthetic_index
 from pyhmmdist import Index, _core, load_model
@@ -18,15 +17,6 @@ TERM = "Justinian"
 
 def _phones(index: Index) -> int:
     return sum(BLOCK * len(own.arrays["words.block_rows"]) for own in index._shelf.segments)
-
-
-def _peak_megabytes(function) -> float:
-    """What is allocated, as opposed to mapped."""
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def _gain_of_the_hardware() -> float:
@@ -69,14 +59,14 @@ def _rows():
     yield "the same for the bare filter, in cache", f"{_gain_of_the_hardware():.2f} ×"
     tenth = best_time(partial(small.search, TERM, top=100, workers=2), 15)
     yield "10,000 h against 1,000 h", f"{both / tenth:.1f} × the time"
-    yield "memory allocated, one term, 10,000 h", f"{_peak_megabytes(one):.0f} MB"
+    yield "memory allocated, one term, 10,000 h", f"{peak_megabytes(one):.0f} MB"
 
     batch = best_time(partial(small.search, _thousand_terms(), top=10, workers=2), 2)
     yield "1,000 terms, 1,000 h, top 10, two cores", f"{batch:.1f} s"
     most = partial(large.search, "the", top=20_000)
     yield (
         '"the", 10,000 h, top 20,000',
-        f"{best_time(most, 1):.1f} s, {_peak_megabytes(most):.0f} MB",
+        f"{best_time(most, 1):.1f} s, {peak_megabytes(most):.0f} MB",
     )
 
 
