@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats
-from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import InputError
 from pyhmmdist.models.gmm import GMM, StreamGMM
 from pyhmmdist.models.hmm import HMM
@@ -123,11 +122,6 @@ class AcousticModel:
         total = np.bincount(states, self.units.self_loops[used], size)
         count = np.bincount(states, minlength=size)
         return np.where(count > 0, total / np.maximum(count, 1), 0.5)
-
-    @cached_property
-    def digest(self) -> str:
-        """Identify the phones and their sounds. The lexicon is no part of it."""
-        return digest(" ".join(self.phones), self.states.digest)
 
     @cached_property
     def _phone_ids(self) -> dict[str, int]:

@@ -68,7 +68,8 @@ def test_asking_for_what_is_not_there(skipping, ask, cause):
 def test_models_pickle(model):
     model.hmm("sting")
     copy = pickle.loads(pickle.dumps(model))
-    assert (copy.digest, copy.pronounce("sting")) == (model.digest, model.pronounce("sting"))
+    assert (copy.phones, copy.states.digest) == (model.phones, model.states.digest)
+    assert copy.pronounce("sting") == model.pronounce("sting")
 
 
 def test_pickling_does_not_expand_a_broadcast_table(tmp_path):
