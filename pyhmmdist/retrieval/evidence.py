@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist.errors import InputError
 from pyhmmdist.models.acoustic import AcousticModel
@@ -84,15 +86,16 @@ def gather_evidence(
     found = join_matches([locate(shelf, table, term.query, limit, crew) for table in tables])
     candidates = examine(shelf, term.query, term.spelling, found, tables, limit)
     places = describe(shelf, candidates.starts, candidates.ends)
+    weighed = options.method == "divergence"  # The baselines need no language model.
     return Evidence(
         term.text,
         term.pronunciations,
         term.query.pattern.length,
         term.query.frames,
-        chance_distance(model, term.query) if options.method == "divergence" else 0.0,
+        chance_distance(model, term.query) if weighed else 0.0,
         shelf.seconds,
         candidates,
         places,
-        context_fits(term.text, places),
-        surprisals(places),
+        context_fits(term.text, places) if weighed else np.zeros(len(places)),
+        surprisals(places) if weighed else np.zeros(len(places)),
     )
