@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from pyhmmdist._runtime.blas import one_blas_thread
 from pyhmmdist._runtime.progress import progress
 from pyhmmdist._runtime.threads import thread_map, worker_count
 from pyhmmdist.divergence.blocks import Block, Mixtures
@@ -30,10 +31,7 @@ class Job:
         workers = min(worker_count(self.workers), max(len(items), 1))
         with contextlib.ExitStack() as stack:
             if workers > 1 or self.label:
-                from threadpoolctl import threadpool_limits
-
-                # BLAS's own threads would compete with the pool's, or exceed `workers`.
-                stack.enter_context(threadpool_limits(1, "blas"))
+                stack.enter_context(one_blas_thread())
             advance = stack.enter_context(progress(self.label, len(items))) if self.label else None
             for result in thread_map(function, items, workers):
                 yield result
