@@ -1,9 +1,12 @@
 """Which acoustic model an index belongs to."""
 
+import hashlib
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
-from pyhmmdist._runtime.cache import digest
+import numpy as np
+
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.lexicon import read_lexicon
 from pyhmmdist.formats.models import built_in_folder, load_model
@@ -14,13 +17,20 @@ from pyhmmdist.retrieval.storage.manifest import ModelRecord
 ModelChoice = AcousticModel | StrPath | None
 
 
+@lru_cache(4)
 def identity(model: AcousticModel) -> str:
-    """Hash what every platform reads alike.
+    """Hash the phones in order, and the set of values in the Gaussians' means.
 
-    Mixture weights are left out: they come from powers and sums, whose last bits vary.
+    An index stores phones by number, and cepstra and classes of phones that suit the Gaussians.
+    It stores no state, so the context tree, the transitions and the weights do not matter to it.
+    Indexes and calibrations keep this value for ever. So it leaves out all that a later reader
+    might do otherwise: order, share or pad the Gaussians, or put a floor under the variances.
     """
-    arrays = (own for s in model.states.streams for own in (s.means, s.variances))
-    return digest(" ".join(model.phones), *(own.astype("<f4", copy=False) for own in arrays))
+    means = np.concatenate([stream.means.ravel() for stream in model.states.streams])
+    means = np.sort(means[means != 0].astype("<f4"))
+    distinct = means[np.diff(means, prepend=-np.inf) > 0]
+    phones = " ".join(model.phones).encode(errors="surrogatepass")
+    return hashlib.sha256(phones + b"\n" + distinct.tobytes()).hexdigest()[:32]
 
 
 def first_model(model: ModelChoice, lexicon: StrPath | None) -> tuple[AcousticModel, ModelRecord]:
