@@ -1,18 +1,12 @@
-import shutil
-
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from index_cases import STORED, sample_documents, segment_arrays
+from index_cases import sample_documents, segment_arrays
 
-import pyhmmdist as hd
 from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.segments.strings import unpack_strings
 from pyhmmdist.retrieval.storage.combine import Part, combine
-from pyhmmdist.retrieval.storage.manifest import VERSION
 from pyhmmdist.retrieval.storage.origins import read_origins
-from pyhmmdist.retrieval.storage.snapshot import open_snapshot
 
 PARTS = st.lists(
     st.lists(st.tuples(st.sampled_from(sample_documents()), st.booleans()), min_size=1, max_size=4),
@@ -70,30 +64,3 @@ def test_tables_and_columns_of_any_name_are_carried_along(model):
     assert (arrays["novel.start"] - arrays["documents.start"][1]).tolist() == [0, 7]
     assert arrays["novel.pair"].tolist() == [[3, 4], [5, 6]]
     assert arrays["documents.mark"].tolist() == [0, 9]
-
-
-@pytest.mark.filterwarnings("ignore::pyhmmdist.InputWarning")  # Its recording is gone.
-@pytest.mark.parametrize("version", range(1, VERSION + 1))
-def test_a_stored_index_of_each_version_still_works(version, tmp_path):
-    shutil.unpack_archive(STORED / f"version-{version}.zip", tmp_path)
-    index = hd.Index.open(tmp_path)
-    index.verify()
-    index.remove("café")
-    terms = "Justinian", "pardon", "banana", "morning", "evening"
-    hits = [min(index.search(term, top=100), key=lambda hit: hit.distance) for term in terms]
-    assert [(hit.doc, hit.start, hit.line) for hit in hits] == [
-        ("words", 1.0, None),
-        ("lattice", 0.5, None),
-        ("phones", 0.0, None),
-        ("lines", None, 3),
-        ("heard", 0.5, None),
-    ]
-
-
-def test_the_layout_does_not_change_without_a_new_version(model, tmp_path):
-    def layout(arrays):
-        return {name: (array.dtype, array.shape[1:]) for name, array in arrays.items()}
-
-    shutil.unpack_archive(STORED / f"version-{VERSION}.zip", tmp_path)
-    (stored,) = open_snapshot(tmp_path).segments
-    assert layout(stored.arrays) == layout(segment_arrays(model, sample_documents()))

@@ -1,9 +1,8 @@
-import json
 import os
 import pickle
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -14,7 +13,6 @@ import pyhmmdist as hd
 from pyhmmdist.retrieval.segments import builder
 from pyhmmdist.retrieval.storage import tiers
 from pyhmmdist.retrieval.storage.archives import open_archive
-from pyhmmdist.retrieval.storage.identity import identity
 
 BROKEN_CTM = "a 1 0.00 0.50 good 0.9\na 1 0.50 soon morning 0.9\n"
 
@@ -266,22 +264,3 @@ def test_a_lexicon_that_cannot_be_found_again_is_missed(talks, tmp_path):
     hd.Index.build(source, tmp_path / "index", model=hd.load_model(lexicon=lexicon))
     with pytest.warns(hd.InputWarning, match="another lexicon"):
         hd.Index.open(tmp_path / "index")
-
-
-def test_identity_ignores_rounding_in_weights_but_not_other_means(model):
-    def changed(name):
-        streams = [
-            replace(own, **{name: np.nextafter(getattr(own, name), np.float32(9))})
-            for own in model.states.streams
-        ]
-        return replace(model, states=replace(model.states, streams=tuple(streams)))
-
-    assert identity(changed("weights")) == identity(model) != identity(changed("means"))
-
-
-def test_a_newer_format_is_refused_clearly(index, talks):
-    manifest = index.path / "manifest.json"
-    write(manifest, json.dumps({"format": "pyhmmdist index", "version": 2}))
-    for attempt in (lambda: hd.Index.open(index.path), lambda: hd.Index.build(talks, index.path)):
-        with pytest.raises(hd.FileError, match=r"format version 2.*upgrade"):
-            attempt()

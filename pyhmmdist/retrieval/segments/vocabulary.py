@@ -36,7 +36,6 @@ def _pronounced(model: AcousticModel, text: str, variant: int) -> tuple[int, tup
     if variant == _PHONE:
         return 0, (4 * model.phone_id(text) + Position.INSIDE,)
     sounds = sounds_of(model, model.pronouncer.token(text, variant))
-    sounds = sounds_of(model, model.pronouncer.token(text, variant))
     return spelling_hash(model.pronouncer.spelling(text)), tuple(sounds)
 
 

@@ -2,6 +2,7 @@
 
 It follows the layout and knows no table by name. Whatever has `offsets` is a table, whose `start`
 moves along the axis and whose `entry` is renumbered. A column that a segment lacks is zero there.
+Any other array that a later release adds is left out, since only that release could make it anew.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +23,7 @@ from pyhmmdist.retrieval.storage.origins import LEDGER, ledger_lines, pack_ledge
 Array = NDArray[Any]
 
 _ROWS_AT_ONCE = 1 << 18
+_VOCABULARY = ("vocabulary.text", "vocabulary.spelling", "vocabulary.sounds")
 
 
 class Part(NamedTuple):
@@ -151,19 +153,17 @@ def _vocabulary(
     parts: Sequence[Part], used: Sequence[Longs]
 ) -> tuple[dict[str, Array], list[Array]]:
     """Keep one of each distinct entry that is used, and give each part's entries their numbers."""
-    names = [name for name in parts[0].segment.arrays if name.startswith("vocabulary.")]
-    names = [name for name in names if not name.endswith("_offsets")]
     known: dict[tuple[bytes | int, ...], int] = {}
     numbers = []
     for part, entries in zip(parts, used, strict=True):
         arrays = part.segment.arrays
         # BREAK and PAUSE are both blank, and must stay apart.
         kinds = np.minimum(entries, PAUSE + 1).tolist()
-        rows = zip(*(_cells(arrays, name, entries) for name in names), kinds, strict=True)
+        rows = zip(*(_cells(arrays, name, entries) for name in _VOCABULARY), kinds, strict=True)
         numbers.append(np.zeros(entries[-1] + 1, np.uint32))
         numbers[-1][entries] = [known.setdefault(row, len(known)) for row in rows]
     vocabulary: dict[str, Array] = {}
-    for name, cells in zip(names, zip(*known, strict=True), strict=False):
+    for name, cells in zip(_VOCABULARY, zip(*known, strict=True), strict=False):
         kind = parts[0].segment.arrays[name].dtype
         vocabulary[name] = np.frombuffer(b"".join(cells), kind)
         if f"{name}_offsets" in parts[0].segment.arrays:

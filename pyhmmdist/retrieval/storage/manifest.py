@@ -1,12 +1,15 @@
-"""The one file of an index that changes: which segments it has, and which model made them."""
+"""The one file of an index that changes: which segments it has, and which model made them.
+
+A field that this release does not know is ignored, and left out when the manifest is next written.
+"""
 
 import hashlib
 import json
 import os
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pyhmmdist.errors import FileError
 
@@ -35,13 +38,17 @@ class SegmentRecord:
     sha256: str
 
 
+Record = TypeVar("Record", ModelRecord, SegmentRecord)
+
+
 @dataclass(frozen=True)
 class Manifest:
     model: ModelRecord
     segments: tuple[SegmentRecord, ...] = ()
+    version: int = VERSION  # An index keeps its own until its segments are rewritten in another.
 
     def encode(self) -> bytes:
-        content = {"format": _FORMAT, "version": VERSION, **asdict(self)}
+        content = {"format": _FORMAT, "version": self.version, **asdict(self)}
         return _encode(content | {"sha256": _checksum(content)})
 
 
@@ -68,10 +75,10 @@ def read_manifest(folder: Path) -> Manifest:
             )
         if content.pop("sha256") != _checksum(content):
             raise ValueError
-        segments = tuple(SegmentRecord(**record) for record in content["segments"])
+        segments = tuple(_record(SegmentRecord, own) for own in content["segments"])
         if not all(SEGMENT_NAME.fullmatch(own.file) and own.size > 0 for own in segments):
             raise ValueError
-        return Manifest(ModelRecord(**content["model"]), segments)
+        return Manifest(_record(ModelRecord, content["model"]), segments, content["version"])
     except FileError:
         raise
     except OSError as error:
@@ -85,6 +92,10 @@ def is_as_written(folder: Path) -> bool:
     """The checksum covers a manifest's content. This covers the space between."""
     data = _read(folder)
     return data == _encode(json.loads(data))
+
+
+def _record(kind: type[Record], content: dict[str, Any]) -> Record:
+    return kind(**{own.name: content[own.name] for own in fields(kind) if own.name in content})
 
 
 def _encode(content: dict[str, Any]) -> bytes:

@@ -11,7 +11,6 @@ from pyhmmdist.retrieval.segments.segment import Streams
 from pyhmmdist.retrieval.segments.shelf import reading
 from pyhmmdist.retrieval.storage.manifest import (
     MANIFEST,
-    VERSION,
     Manifest,
     SegmentRecord,
     is_as_written,
@@ -53,7 +52,7 @@ class Snapshot:
         model = self.manifest.model
         size = sum(segment.size for segment in self.segments) + len(self.manifest.encode())
         return Info(
-            VERSION,
+            self.manifest.version,
             model.name,
             model.path,
             model.lexicon,
