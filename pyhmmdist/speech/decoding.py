@@ -43,6 +43,7 @@ _WORD_FLOOR, _PHONE_FLOOR = 1e-6, 1e-3  # the least posterior of a lattice's arc
 SETTINGS = repr((_WORD_SEARCH, _PHONE_SEARCH, _WORD_FLOOR, _PHONE_FLOOR))
 
 _CHUNK = RATE // 2  # PocketSphinx does not notice Ctrl-C within a call.
+_CUTS = 4  # frames that may go from the end of an utterance, for the sake of a result
 _LOWER_CASE = 1  # NGRAM_LOWER
 _VARIANT = re.compile(r"(.+?)(?:\((\d+)\))?")
 _loaded = threading.local()
@@ -119,7 +120,7 @@ class _Decoders:
         if mean is None:
             _feed(self._meter, samples, mean=None)
             mean = np.nan_to_num(np.array(self._meter.get_cmn().split(","), np.float32))
-        _feed(self._words, samples, mean)
+        _search(self._words, samples, mean)
         document = Document(
             "",
             words=self._best_path(self._words),
@@ -129,7 +130,7 @@ class _Decoders:
         )
         if self._phones is None:
             return document
-        _feed(self._phones, samples, mean)
+        _search(self._phones, samples, mean)
         return replace(
             document,
             phones=self._best_path(self._phones),
@@ -162,6 +163,18 @@ def _use_language_model(decoder: Decoder, path: Path) -> None:
     except (RuntimeError, ValueError):
         raise FileError(path, "PocketSphinx cannot read this as a language model") from None
     decoder.activate_search("words")
+
+
+def _search(decoder: Decoder, samples: Samples, mean: Floats32) -> None:
+    """Now and then PocketSphinx finds no end for its lattice, and then gives no result at all.
+
+    That befalls one utterance in some hundreds, and another last frame mends it.
+    """
+    frame = RATE // decoder.config["frate"]
+    for size in range(len(samples), 0, -frame)[: _CUTS + 1]:
+        _feed(decoder, samples[:size], mean)
+        if decoder.get_lattice() is not None:
+            return
 
 
 def _feed(decoder: Decoder, samples: Samples, mean: Floats32 | None) -> None:

@@ -252,3 +252,10 @@ def test_workers_end_quietly_with_their_parent(tmp_path, name):
         os.killpg(parent.pid, getattr(signal, name))
         # The worker shares standard error, so the pipe closes only when it is gone too.
         assert parent.communicate(timeout=60) == (b"", b"")
+
+
+def test_an_utterance_whose_lattice_has_no_end_keeps_its_phones(shared, recogniser):
+    path = shared / "speech/audio/4680-16042-0033.opus"
+    ((_, document),) = recognise_files([path], recogniser, workers=1)
+    assert document.phones.ends[-1] > document.duration - 1
+    assert document.phone_lattice.tokens
