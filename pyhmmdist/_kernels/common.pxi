@@ -1,6 +1,7 @@
 # Types and checks that all kernels share. Bounds checks are off, so each entry point
 # checks its shapes and indices before it lets go of the GIL.
 
+cimport cython
 from libc.math cimport INFINITY, exp, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
@@ -36,3 +37,25 @@ cdef int require_offsets(const int32_t[::1] offsets, Py_ssize_t size, str name) 
         if offsets[i] < offsets[i - 1]:
             raise ValueError(f"{name} must not decrease")
     return 0
+
+
+@cython.final
+cdef class Pacer:
+    """Lets a long kernel be stopped: every few hundredths of a second, it calls `check`.
+
+    Python handles signals on entering a function, so any function will do for Ctrl-C.
+    """
+
+    cdef object check
+    cdef int64_t operations
+
+    def __cinit__(self, check):
+        self.check = check
+
+    cdef inline int count(self, int64_t operations) except -1 nogil:
+        self.operations += operations
+        if self.operations > 20_000_000:
+            self.operations = 0
+            with gil:
+                self.check()
+        return 0

@@ -2,6 +2,7 @@
 # moves, in which row N is the entry and column N is the exit.
 
 cdef double HMM_SAFE_SUM = 1e-250  # Above this, terms lost to underflow do not matter.
+cdef int64_t HMM_LOG_COST = 20  # additions that take as long as a logarithm
 
 
 cdef inline double hmm_scale(const double[::1] logs, double[::1] scaled) noexcept nogil:
@@ -70,6 +71,7 @@ def forward_steps(
     const double[:, ::1] log_densities,
     const int64_t[::1] ages,
     double[::1] belief,
+    check,
 ):
     """Return the log probability of each observation, given those before it in its sequence.
 
@@ -86,8 +88,10 @@ def forward_steps(
     result = np.empty(ages.shape[0])
     cdef double[::1] out = result, joint = np.empty(size), scaled = np.empty(size)
     cdef double[::1] ones = np.ones(size)
+    cdef Pacer pacer = Pacer(check)
     with nogil:
         for t in range(ages.shape[0]):
+            pacer.count(size * size)
             if ages[t] == 0:
                 belief[:] = -INFINITY
                 belief[size - 1] = 0
@@ -112,7 +116,8 @@ def backward_steps(
     const double[:, :, ::1] scores,
     double[:, ::1] values,
     bint expectation,
-    Py_ssize_t steps,
+    int64_t steps,
+    check,
 ):
     """Add `steps` frames to the (N + 1, M + 1) log scores of what follows each pair of states.
 
@@ -133,12 +138,14 @@ def backward_steps(
     cdef double[:, ::1] onward = np.empty((m + 1, n + 1))
     cdef double[::1] logs = np.empty(m), scaled = np.empty(m), scaled_onward = np.empty(n + 1)
     cdef double[::1] column
+    cdef Pacer pacer = Pacer(check)
     with nogil:
         for _ in range(steps):
             onward[:, :] = 0
             for i in range(n):
                 for q in range(scores.shape[1]):
                     if weights[i, q] > 0:
+                        pacer.count((m + 1) * (m + HMM_LOG_COST))
                         for j in range(m):
                             logs[j] = scores[i, q, j] + values[i, j]
                         peak = hmm_scale(logs, scaled)
@@ -146,6 +153,7 @@ def backward_steps(
                             total = hmm_log_dot(&second[j, 0], logs, scaled, peak)
                             onward[j, i] += weights[i, q] * total
             for j in range(m + 1):
+                pacer.count((n + 1) * (n + HMM_LOG_COST))
                 onward[j, n] = log(second[j, m])
                 if expectation:
                     for i in range(n + 1):

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,11 @@ def sample_states(
     cumulative: Floats, uniforms: Floats, state: int, age: int, horizon: int
 ) -> tuple[Indices, NDArray[np.int64]]: ...
 def forward_steps(
-    arrivals: Floats, log_densities: Floats, ages: NDArray[np.int64], belief: Floats
+    arrivals: Floats,
+    log_densities: Floats,
+    ages: NDArray[np.int64],
+    belief: Floats,
+    check: Callable[[], None],
 ) -> Floats: ...
 def backward_steps(
     first: Floats,
@@ -17,4 +23,5 @@ def backward_steps(
     values: Floats,
     expectation: bool,
     steps: int,
+    check: Callable[[], None],
 ) -> None: ...

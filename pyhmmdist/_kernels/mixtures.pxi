@@ -104,6 +104,7 @@ def full_overlaps(
     const double[:, :, ::1] row_covariances,
     const double[:, ::1] means,
     const double[:, :, ::1] covariances,
+    check,
 ):
     """For each pair, δᵀ S⁻¹ δ / 4 + log |S|, where S is the mean of the two covariances."""
     cdef Py_ssize_t size = means.shape[1], a, b, i, j, k
@@ -119,12 +120,14 @@ def full_overlaps(
     cdef double[:, ::1] out = result
     cdef double[:, ::1] factor = np.empty((size, size))
     cdef double[::1] whitened = np.empty(size)
+    cdef Pacer pacer = Pacer(check)
     with nogil:
         for a in range(row_means.shape[0]):
             for b in range(means.shape[0]):
                 total = 0
                 # Each row of the Cholesky factor yields one more coordinate of the whitened δ.
                 for i in range(size):
+                    pacer.count((i + 1) * (i + 1))
                     for j in range(i + 1):
                         value = (row_covariances[a, i, j] + covariances[b, i, j]) / 2
                         for k in range(j):
@@ -225,6 +228,7 @@ def refine_shares(
     double[:, :, ::1] shares,
     int rounds,
     double tolerance,
+    check,
 ):
     """Tighten Hershey and Olsen's bound on the KL from one mixture to each of C others.
 
@@ -241,10 +245,12 @@ def refine_shares(
         "the affinities, weights and shares do not match",
     )
     cdef double[::1] totals = np.empty(weights.shape[1])
+    cdef Pacer pacer = Pacer(check)
     with nogil:
         for c in range(weights.shape[0]):
             previous = INFINITY
             for _ in range(rounds):
+                pacer.count(shares.shape[1] * shares.shape[2])
                 bound = share_round(affinities[c], row_weights, weights[c], shares[c], totals)
                 if previous - bound < tolerance:
                     break

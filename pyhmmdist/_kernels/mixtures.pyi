@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +14,11 @@ def exp_below_peaks(values: _Reals, peaks: _Reals) -> None: ...
 def log_above_peaks(values: _Reals, peaks: _Reals) -> None: ...
 def diagonal_overlaps(rows: _Reals, tiles: _Reals, out: _Reals) -> None: ...
 def full_overlaps(
-    row_means: _Reals, row_covariances: _Reals, means: _Reals, covariances: _Reals
+    row_means: _Reals,
+    row_covariances: _Reals,
+    means: _Reals,
+    covariances: _Reals,
+    check: Callable[[], None],
 ) -> Floats: ...
 def sigma_point_densities(
     centres: _Reals,
@@ -31,4 +36,5 @@ def refine_shares(
     shares: _Reals,
     rounds: int,
     tolerance: float,
+    check: Callable[[], None],
 ) -> int: ...

@@ -7,11 +7,12 @@ import numpy as np
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats, Indices
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.divergence.gaussians import Reals
 from pyhmmdist.divergence.tiles import Job
 from pyhmmdist.models.hmm import HMM
 
-_CHAINS_AT_ONCE = 8192
+_CELLS_AT_ONCE = 20_000_000
 
 
 class Directions(NamedTuple):
@@ -73,21 +74,20 @@ def pair_costs(directions: tuple[Reals, Reals], row_loops: Floats, column_loops:
 
 def chain_distances(rows: Chains, columns: Chains, directions: Directions, job: Job) -> Floats:
     """Align each chain of the rows with each of the columns."""
-    symbol_durations = durations(columns.loops)
+    symbol_durations, longest = durations(columns.loops), int(np.diff(columns.offsets).max())
 
     def row_distances(chain: int) -> Floats:
         states, loops = rows[chain]
         profile = pair_costs(directions.between(states, columns.states), loops, columns.loops)
-        parts = [
-            _core.chain_distances(
-                profile,
-                durations(loops),
-                symbol_durations,
-                columns.symbols,
-                columns.offsets[first : first + _CHAINS_AT_ONCE + 1],
+        step, parts = max(1, _CELLS_AT_ONCE // (len(states) * longest)), []
+        for first in range(0, len(columns), step):
+            stop_if_cancelled()
+            offsets = columns.offsets[first : first + step + 1]
+            parts.append(
+                _core.chain_distances(
+                    profile, durations(loops), symbol_durations, columns.symbols, offsets
+                )
             )
-            for first in range(0, len(columns), _CHAINS_AT_ONCE)
-        ]
         return np.concatenate(parts)
 
     return np.array(list(job.map(row_distances, range(len(rows)))))

@@ -14,12 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist import _core
+from pyhmmdist._runtime.threads import stop_if_cancelled
 
 Reals = NDArray[np.floating[Any]]
 
 # Expanding (x − μ)² / σ² into a matrix product loses precision in proportion to μ² / σ².
 _LARGEST_FOR_FLOAT32 = 500
 _LARGEST_FOR_FLOAT64 = 1e6
+_OPERATIONS_AT_ONCE = 100_000_000
 
 
 class Gaussians(ABC):
@@ -199,6 +201,7 @@ class FullGaussians(Gaussians):
         groups = points.reshape(-1, *points.shape[-2:])
         squares = np.empty((len(self), groups.shape[1]))
         for row, (mean, whitener) in enumerate(zip(self.means, self._whiteners, strict=True)):
+            stop_if_cancelled()
             whitened = (groups[row * len(groups) // len(self)] - mean) @ whitener.T
             np.einsum("pd,pd->p", whitened, whitened, out=squares[row])
         return self.log_peaks[:, None] - squares / 2
@@ -207,11 +210,10 @@ class FullGaussians(Gaussians):
         return self.means[chosen, None] + draws @ self._axes[chosen]
 
     def log_overlaps(self, other: Gaussians) -> Reals:
-        rows = [
-            _core.full_overlaps(mean[None], covariance[None], other.means, other.covariances)
-            for mean, covariance in zip(self.means, self.covariances, strict=True)
-        ]
-        return (self.log_determinants[:, None] + other.log_determinants) / 2 - np.concatenate(rows)
+        terms = _core.full_overlaps(
+            self.means, self.covariances, other.means, other.covariances, stop_if_cancelled
+        )
+        return (self.log_determinants[:, None] + other.log_determinants) / 2 - terms
 
     def place_between(
         self, own: NDArray[np.intp], other: Gaussians, theirs: NDArray[np.intp], draws: Reals
@@ -221,6 +223,7 @@ class FullGaussians(Gaussians):
         points = np.empty(draws.shape)
         pairs = own * len(other) + theirs
         for pair in np.unique(pairs):
+            stop_if_cancelled()
             (a, b), drawn = divmod(pair, len(other)), pairs == pair
             precision = self._precisions[a] + other._precisions[b]
             shift = np.linalg.solve(
@@ -238,19 +241,33 @@ class FullGaussians(Gaussians):
 
     @cached_property
     def _factors(self) -> Reals:
-        return np.linalg.cholesky(self.covariances)
+        return _in_batches(np.linalg.cholesky, self.covariances)
 
     @cached_property
     def _whiteners(self) -> Reals:
-        return np.linalg.inv(self._factors)
+        return _in_batches(np.linalg.inv, self._factors)
 
     @cached_property
     def _precisions(self) -> Reals:
-        return self._whiteners.transpose(0, 2, 1) @ self._whiteners
+        return _in_batches(lambda batch: batch.transpose(0, 2, 1) @ batch, self._whiteners)
 
     @cached_property
     def _axes(self) -> Reals:
-        """Each Gaussian's principal axes as rows, one standard deviation long."""
-        directions, lengths, _ = np.linalg.svd(self._factors)
-        axes: Reals = (directions * lengths[:, None]).transpose(0, 2, 1)
-        return axes
+        return _in_batches(_principal_axes, self._factors)
+
+
+def _principal_axes(factors: Reals) -> Reals:
+    """Each Gaussian's principal axes as rows, one standard deviation long."""
+    directions, lengths, _ = np.linalg.svd(factors)
+    axes: Reals = (directions * lengths[:, None]).transpose(0, 2, 1)
+    return axes
+
+
+def _in_batches(function: Callable[[Reals], Reals], matrices: Reals) -> Reals:
+    """Map a stack of square matrices a few at a time, since LAPACK cannot be interrupted."""
+    step = max(1, _OPERATIONS_AT_ONCE // matrices.shape[1] ** 3)
+    results = np.empty_like(matrices)
+    for first in range(0, len(matrices), step):
+        stop_if_cancelled()
+        results[first : first + step] = function(matrices[first : first + step])
+    return results

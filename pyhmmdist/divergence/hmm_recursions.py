@@ -20,7 +20,6 @@ from pyhmmdist.divergence.tiles import Job
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.models.hmm import HMM, Categorical
 
-_OPERATIONS_AT_ONCE = 10_000_000
 _MOST_OPERATIONS = 1_000_000_000
 _MOST_FRAMES = 2_000_000
 _SETTLED = 1e-9
@@ -117,8 +116,5 @@ class _Recursion:
         return rate
 
     def _advance(self, frames: int) -> float:
-        at_once = max(1, _OPERATIONS_AT_ONCE // self._frame_cost)
-        for left in range(frames, 0, -at_once):
-            stop_if_cancelled()
-            self._step(min(left, at_once))
+        self._step(frames, stop_if_cancelled)
         return float(self._values[-1, -1])

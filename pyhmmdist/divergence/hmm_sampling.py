@@ -113,7 +113,7 @@ class _Filter:
         logs[~emitted, -1] = 0
         if observed:
             logs[emitted, :-1] = self._log_densities(observed)
-        return _core.forward_steps(self._arrivals, logs, ages, self._belief)
+        return _core.forward_steps(self._arrivals, logs, ages, self._belief, stop_if_cancelled)
 
     def _log_densities(self, observed: list[Floats]) -> Floats:
         if not isinstance(self._emissions, Mixtures):
@@ -121,5 +121,6 @@ class _Filter:
         logs = np.zeros((self._emissions.size, len(observed[0])))
         for blocks, points in zip(self._emissions.streams, observed, strict=True):
             for block in blocks:
+                stop_if_cancelled()
                 logs[block.places] += block.log_mix(block.gaussians.log_densities(points))
         return logs.T

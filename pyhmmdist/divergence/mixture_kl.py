@@ -11,6 +11,7 @@ import numpy as np
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.divergence.blocks import Block
 from pyhmmdist.divergence.gaussians import Reals
 
@@ -46,6 +47,7 @@ def gibbs_draws(shape: tuple[int, ...], seed: int, correlation: float, burn_in: 
     random = np.random.default_rng(seed)
     last = 0.0
     for left in range(burn_in * shape[-1], 0, -_BURNT_AT_ONCE):
+        stop_if_cancelled()
         burnt = random.standard_normal(min(left, _BURNT_AT_ONCE))
         last = _core.correlate_draws(burnt, correlation, last)
     draws = random.standard_normal(math.prod(shape))
@@ -69,6 +71,7 @@ def upper_bound(f: Block, g: Block) -> Reals:
     divergences = g.by_codebook(g.gaussians.kl_from(f.gaussians)).transpose(0, 2, 1)
     rows = []
     for number, weights in enumerate(f.weights):
+        stop_if_cancelled()
         kl = np.ascontiguousarray(divergences[:, f.codebook(number)])
         average = np.maximum(f.mean_weights[number], _LEAST_FACTOR)
         # Refinement only tends to the nearest shares, which make equal mixtures exactly 0.
@@ -86,7 +89,7 @@ def _refined_shares(kl: Reals, row_weights: Floats, weights: Floats) -> Reals:
     weights = np.maximum(weights, _LEAST_FACTOR)
     for _ in range(_MOST_ROUNDS // _ROUNDS_AT_ONCE):
         if not _core.refine_shares(
-            affinities, row_weights, weights, shares, _ROUNDS_AT_ONCE, _SETTLED
+            affinities, row_weights, weights, shares, _ROUNDS_AT_ONCE, _SETTLED, stop_if_cancelled
         ):
             break
     return shares
@@ -106,6 +109,7 @@ def _average_log_density(
     step = max(1, _DENSITIES_AT_ONCE // (count * max(len(g.gaussians), len(g.places))))
     evenly = np.full(count, 1 / count, averages.dtype)
     for first in range(0, len(averages), step):
+        stop_if_cancelled()
         chosen = slice(first, first + step)
         logs = g.log_mix(densities(chosen))
         averages[chosen] = (logs.reshape(-1, count) @ evenly).reshape(len(logs), -1).T

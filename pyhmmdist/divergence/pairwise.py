@@ -1,7 +1,6 @@
 """Distances between all pairs of many models."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations, product
 from typing import cast
 
 import numpy as np
@@ -110,9 +109,13 @@ def _pair_by_pair(
     job: Job,
 ) -> Floats:
     matrix = np.zeros((len(rows), len(columns)))
-    numbers = range(len(rows))
-    pairs = list(combinations(numbers, 2) if symmetric else product(numbers, range(len(columns))))
-    values = job.map(lambda pair: measure(rows[pair[0]], columns[pair[1]], distance, frames), pairs)
-    for value, pair in zip(values, pairs, strict=True):
-        matrix[pair] = value
+    wanted = np.ones(matrix.shape, bool)
+    cells = np.flatnonzero(np.triu(wanted, 1) if symmetric else wanted)
+
+    def measured(number: int) -> float:
+        row, column = divmod(cells[number], len(columns))
+        return measure(rows[row], columns[column], distance, frames)
+
+    for number, value in enumerate(job.map(measured, range(len(cells)))):
+        matrix.flat[cells[number]] = value
     return matrix

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Flags, Floats
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.errors import InputError
 from pyhmmdist.models.hmm import HMM
 
@@ -39,12 +40,16 @@ def occupancy(hmm: HMM, frames: int | None = None) -> Floats:
     identity = np.eye(hmm.n_states)
     if frames is None:
         used = np.ix_(*[reachable(hmm)] * 2)
-        visits = np.zeros_like(identity)
-        visits[used] = np.linalg.inv((identity - hmm.transitions)[used])
-    else:
-        summing = np.block([[hmm.transitions, identity], [0 * identity, identity]])
-        visits = np.linalg.matrix_power(summing, frames)[: hmm.n_states, hmm.n_states :]
-    return hmm.start @ visits
+        inverse = np.zeros_like(identity)
+        inverse[used] = np.linalg.inv((identity - hmm.transitions)[used])
+        return hmm.start @ inverse
+    visits, power = np.zeros(hmm.n_states), identity
+    for bit in f"{frames:b}":  # Each doubles the frames counted, and may add one.
+        stop_if_cancelled()
+        visits, power = visits + visits @ power, power @ power
+        if bit == "1":
+            visits, power = visits + hmm.start @ power, power @ hmm.transitions
+    return visits
 
 
 def lifetime(hmm: HMM) -> int:
@@ -53,6 +58,7 @@ def lifetime(hmm: HMM) -> int:
     for doublings in range(_MOST_DOUBLINGS):
         if (hmm.start @ power).sum() < _NEGLIGIBLE:
             return (1 << doublings) + 1
+        stop_if_cancelled()
         power = power @ power
     raise InputError("an HMM lasts for millions of frames; pass frames= to compare its first ones")
 
@@ -81,12 +87,14 @@ def impossible_length(f: HMM, g: HMM) -> int | None:
     for length in range(1, 2 * (f.n_states + g.n_states)):
         if f.exits[in_f].any() and not g.exits[in_g].any():
             return length
+        stop_if_cancelled()
         in_f, in_g = in_f @ f.transitions > 0, in_g @ g.transitions > 0
     return None
 
 
 def _limit(matrix: Floats) -> Floats:
     for _ in range(60):
+        stop_if_cancelled()
         matrix = matrix @ matrix
         matrix /= np.maximum(matrix.sum(axis=1, keepdims=True), _NEGLIGIBLE)
     return matrix
