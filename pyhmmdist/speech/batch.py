@@ -162,13 +162,17 @@ class _Batch:
 
     def _hand_out(self) -> None:
         idle = [s for s in self._ahead if isinstance(s, _Piece) and not (s.document or s.future)]
-        if self._executor is None and self._workers > 1 and len(idle) > 1:
+        if self._executor is None and idle and self._needs_processes(len(idle)):
             self._executor = self._stack.enter_context(
                 contextlib.closing(ProcessPool(self._workers))
             )
         if self._executor is not None:
             for piece in idle:
                 piece.future = self._executor.submit(decode, self._recogniser.setup, piece.samples)
+
+    def _needs_processes(self, pieces: int) -> bool:
+        # A user's language model may take minutes to load, and only a process can be stopped then.
+        return min(self._workers, pieces) > 1 or self._recogniser.setup.language_model is not None
 
     def _finish(self, piece: _Piece) -> Document:
         if piece.document:

@@ -14,7 +14,7 @@ from media_files import TALK, write_audio
 import pyhmmdist as hd
 from pyhmmdist.errors import FileError, InputError, InputWarning
 from pyhmmdist.models.lexicon import Lexicon
-from pyhmmdist.speech import batch
+from pyhmmdist.speech import batch, decoding
 from pyhmmdist.speech.audio import RATE, read_span
 from pyhmmdist.speech.batch import recognise_files
 from pyhmmdist.speech.processes import ProcessPool, WorkerDiedError
@@ -191,11 +191,15 @@ def test_warnings_come_from_the_cache_too(tmp_path, recogniser, greeting, make, 
         assert ("morning" in document.words.tokens) == (make is not silent)
 
 
-def test_a_language_model_may_be_given_in_capitals(tmp_path, small_model, greeting):
+def test_a_language_model_may_be_given_in_capitals(tmp_path, small_model, greeting, monkeypatch):
     unigrams = "".join(f"-0.6 {word}\n" for word in ("<s>", "</s>", "GOOD", "MORNING"))
     (tmp_path / "a.lm").write_text(f"\\data\\\nngram 1=4\n\n\\1-grams:\n{unigrams}\n\\end\\\n")
     recogniser = Recogniser(small_model, lattices=False, language_model=tmp_path / "a.lm")
     assert recogniser.recognise_samples(greeting).words.tokens == ["good", "morning"]
+    # It is loaded in a process, which Ctrl-C can stop, even for one piece and one worker.
+    monkeypatch.delattr(decoding, "_loaded")
+    document = recognise(write_audio(tmp_path / "a.wav", greeting), recogniser)
+    assert document.words.tokens == ["good", "morning"]
 
 
 def test_what_cannot_recognise_says_why(tmp_path, small_model, greeting):
