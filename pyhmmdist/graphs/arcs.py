@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Floats32, Indices, Longs
 from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.models.units import positions_in
 
 TICKS_PER_SECOND = 100
 
@@ -41,9 +42,9 @@ class Arcs:
 
 def sounds_of(model: AcousticModel, words: Iterable[Sequence[str]]) -> list[int]:
     return [
-        4 * model.phone_id(phone) + (place == 0) + 2 * (place == len(word) - 1)
+        4 * model.phone_id(phone) + position
         for word in words
-        for place, phone in enumerate(word)
+        for phone, position in zip(word, positions_in(word), strict=True)
     ]
 
 

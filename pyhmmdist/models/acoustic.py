@@ -15,7 +15,7 @@ from pyhmmdist.models.hmm import HMM
 from pyhmmdist.models.lexicon import Lexicon
 from pyhmmdist.models.pronouncer import Pronouncer, Pronunciation
 from pyhmmdist.models.tied_states import TiedStates
-from pyhmmdist.models.units import Position, Units
+from pyhmmdist.models.units import Position, Units, positions_in
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,11 +89,7 @@ class AcousticModel:
     def units_of(self, words: Sequence[Sequence[str]], left: int, right: int) -> list[int]:
         """Look up each phone of some words in context, given the phone ids on either side."""
         ids = [left, *(self.phone_id(phone) for word in words for phone in word), right]
-        positions = [
-            Position.FIRST * (place == 0) + Position.LAST * (place == len(word) - 1)
-            for word in words
-            for place in range(len(word))
-        ]
+        positions = [position for word in words for position in positions_in(word)]
         return [
             int(self.units.table[position, ids[i + 1], ids[i], ids[i + 2]])
             for i, position in enumerate(positions)

@@ -1,7 +1,7 @@
 """Which HMM a phone has in each context."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -29,6 +29,12 @@ class Position(IntEnum):
     FIRST = 1
     LAST = 2
     ALONE = 3
+
+
+def positions_in(word: Sized) -> list[int]:
+    """The `Position` of each phone of a word, as plain numbers, which are faster."""
+    last = len(word) - 1
+    return [(place == 0) + 2 * (place == last) for place in range(len(word))]
 
 
 @dataclass(frozen=True, eq=False)
