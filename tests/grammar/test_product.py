@@ -1,5 +1,7 @@
 """The recursions against an explicit Kronecker product and finite differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -91,12 +93,18 @@ def test_gradient_equals_finite_differences(down, across, frames, seed, spread):
     np.testing.assert_allclose(gradient, expected, rtol=1e-5, atol=1e-5)
 
 
-@given(graphs(), graphs(), st.integers(0, 99))
-def test_ordinary_values_never_need_logarithms(down, across, seed):
+@given(graphs(), graphs(), st.integers(0, 99), st.sampled_from([20, 200]))
+def test_ordinary_values_never_need_logarithms(down, across, seed, frames):
     logs, values = problem(down, across, seed)
+    if frames > 20:
+        # In a long run, paths through a state that cannot start or end may outweigh the whole
+        # ones by more than a float's range, and then logarithms are rightly used.
+        down, across = (
+            replace(g, start=g.start + 0.1, exits=g.exits + 0.1) for g in (down, across)
+        )
     with pytest.MonkeyPatch.context() as patch:
         patch.delattr(product, "log_product")
-        assert np.isfinite(Product(down, across, lambda *_: logs, 20).gradient(values)[1]).all()
+        assert np.isfinite(Product(down, across, lambda *_: logs, frames).gradient(values)[1]).all()
 
 
 def test_a_path_far_below_the_best_unfinished_one_is_not_lost():
