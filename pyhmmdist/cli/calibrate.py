@@ -9,16 +9,22 @@ from pyhmmdist.cli import options
 from pyhmmdist.cli.main import report
 from pyhmmdist.cli.reference_options import reference_options
 from pyhmmdist.evaluation import Reference
+from pyhmmdist.retrieval.options import METHODS
 from pyhmmdist.retrieval.storage.archives import open_archive
 
 
 @click.command()
 @click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
-@click.option(
-    "-o", "--output", required=True, type=click.Path(path_type=Path), help="The file to write."
-)
+@click.option("-o", "--output", required=True, type=options.OUTPUT_FILE, help="The file to write.")
 @reference_options
-@options.method_option
+@click.option(
+    "--method",
+    type=click.Choice([method for method in METHODS if method != "posterior"]),
+    default=METHODS[0],
+    show_default=True,
+    help="How to match. The others are baselines: Liu's paper as published, and phone edit "
+    "distance.",
+)
 @options.distance_option
 @options.model_option
 @options.lexicon_option
@@ -38,7 +44,7 @@ def command(
     workers: int | None,
     **reading: Any,
 ) -> None:
-    """Fit the scores of hits to speech in which it is known where the terms are spoken.
+    """Fit the scores of hits to speech whose words are known.
 
     Use the kind of sources that you will search, and some terms that are not in them. Give the
     result to `search --calibration`.

@@ -1,11 +1,11 @@
-"""pyhmmdist compare WORD WORD"""
+"""`pyhmmdist compare`: how far apart two words sound."""
 
 import sys
 from pathlib import Path
 
 import click
 
-from pyhmmdist.cli.options import distance_option, lexicon_option, model_option
+from pyhmmdist.cli.options import OUTPUT_FILE, distance_option, lexicon_option, model_option
 
 
 @click.command("compare", context_settings={"default_map": {"distance": "kl"}})
@@ -13,7 +13,7 @@ from pyhmmdist.cli.options import distance_option, lexicon_option, model_option
 @distance_option
 @click.option(
     "--plot",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=OUTPUT_FILE,
     help="Draw the alignment in this PNG, SVG or PDF file.",
 )
 @model_option

@@ -1,11 +1,17 @@
-"""pyhmmdist distances {phones|states|words} [NAME...]"""
+"""`pyhmmdist distances`: a matrix of phones, states or words."""
 
 import sys
 from pathlib import Path
 
 import click
 
-from pyhmmdist.cli.options import distance_option, lexicon_option, model_option, workers_option
+from pyhmmdist.cli.options import (
+    OUTPUT_FILE,
+    distance_option,
+    lexicon_option,
+    model_option,
+    workers_option,
+)
 
 
 @click.command("distances", context_settings={"default_map": {"distance": "kl"}})
@@ -15,7 +21,7 @@ from pyhmmdist.cli.options import distance_option, lexicon_option, model_option,
 @click.option(
     "-o",
     "--output",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=OUTPUT_FILE,
     help="A CSV or NPY file, or a PNG, SVG or PDF heat map.  [default: CSV on standard output]",
 )
 @distance_option

@@ -2,17 +2,19 @@
 
 import json
 import math
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
 import click
 
-from pyhmmdist._runtime.terminal import printable
+from pyhmmdist.cli.options import OUTPUT_FILE
 from pyhmmdist.cli.reference_options import reference_options
 from pyhmmdist.errors import warn
 from pyhmmdist.evaluation import Evaluation, Reference, Scores, evaluate, read_hits
 from pyhmmdist.evaluation.plots import check_plot_path
 from pyhmmdist.evaluation.reference_files import is_transcript
+from pyhmmdist.reports.columns import write_columns
 
 _HEADINGS = {
     "terms": "terms",
@@ -44,10 +46,8 @@ _HEADINGS = {
 )
 @click.option("--by-term", is_flag=True, help="Also give the scores of each term.")
 @click.option("--format", type=click.Choice(["table", "json"]), default="table", show_default=True)
-@click.option("--det-plot", type=click.Path(path_type=Path), help="Draw DET curves to this file.")
-@click.option(
-    "--pr-plot", type=click.Path(path_type=Path), help="Draw precision-recall curves to this file."
-)
+@click.option("--det-plot", type=OUTPUT_FILE, help="Draw DET curves to this file.")
+@click.option("--pr-plot", type=OUTPUT_FILE, help="Draw precision-recall curves to this file.")
 def command(
     hits: Path,
     reference: Path,
@@ -80,10 +80,13 @@ def command(
     truth = Reference.read(
         reference, wanted, duration, split=split, ignore_hyphens=ignore_hyphens, group_by=group_by
     )
-    evaluation = evaluate(found, truth, top)
+    evaluation = evaluate(found, truth, top=top)
     if duration is None:
         warn("ATWV and MTWV need --duration")
-    click.echo((_json if format == "json" else _table)(evaluation, by_term))
+    if format == "json":
+        click.echo(_json(evaluation, by_term))
+    else:
+        _print_table(evaluation, by_term)
     if det_plot:
         evaluation.plot_det(det_plot)
     if pr_plot:
@@ -101,19 +104,12 @@ def _json(evaluation: Evaluation, by_term: bool) -> str:
     return json.dumps({"overall": record(evaluation.overall)} | named, indent=2)
 
 
-def _table(evaluation: Evaluation, by_term: bool) -> str:
-    """Names come last, where their width on the screen cannot upset the columns."""
+def _print_table(evaluation: Evaluation, by_term: bool) -> None:
     named = [*evaluation.groups.items(), ("all", evaluation.overall)]
     if by_term:
         named = [*((f'"{term}"', scores) for term, scores in evaluation.terms.items()), *named]
-    rows = [list(_HEADINGS.values())]
-    rows += [[_cell(getattr(scores, field)) for field in _HEADINGS] for _, scores in named]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    names = ["group", *(printable(name) for name, _ in named)]
-    return "\n".join(
-        "  ".join([*map(str.rjust, row, widths), name])
-        for row, name in zip(rows, names, strict=True)
-    )
+    rows = [[*(_cell(getattr(s, field)) for field in _HEADINGS), name] for name, s in named]
+    write_columns([[*_HEADINGS.values(), "group"], *rows], ">" * len(_HEADINGS) + "<", sys.stdout)
 
 
 def _cell(value: float) -> str:

@@ -11,7 +11,7 @@ import click
 from click.core import ParameterSource
 
 from pyhmmdist._runtime.terminal import printable
-from pyhmmdist.cli.options import lexicon_option, model_option
+from pyhmmdist.cli.options import OUTPUT_FILE, lexicon_option, model_option
 from pyhmmdist.formats.grammars.lists import read_unigram
 from pyhmmdist.formats.grammars.writing import FORMATS, output_format
 from pyhmmdist.formats.models import load_model
@@ -19,15 +19,18 @@ from pyhmmdist.grammar import Grammar, Move, check, similarity, tune
 from pyhmmdist.grammar.confusions import TOP
 from pyhmmdist.grammar.measures import FRAMES
 from pyhmmdist.grammar.tuning import FLOORED_WORDS, ITERATIONS, METHODS
+from pyhmmdist.reports.columns import write_columns
 
 _EXIT_TOO_CLOSE = 1
 _NOTABLE = 1.5  # the factor by which a word must move to be listed
 _FILE = click.Path(path_type=Path, dir_okay=False)
 _METHOD_OF = {"alpha": "gradient", "iterations": "gradient", "frames": "gradient", "words": "floor"}
 
-_rule_option = click.option("--rule", help="Start from this rule.  [default: the root]")
+_rule_option = click.option(
+    "--rule", metavar="NAME", help="Start from this rule.  [default: the root]"
+)
 _frames_option = click.option(
-    "--frames", default=FRAMES, help="The longest utterance to consider, in frames."
+    "--frames", default=FRAMES, help="The longest utterance to consider, in frames of 10 ms."
 )
 _report_option = click.option(
     "--format", type=click.Choice(["table", "jsonl"]), default="table", help="How to print."
@@ -44,10 +47,13 @@ def command() -> None:
 
 @command.command("check")
 @click.argument("file", type=_FILE)
-@click.option("--top", type=click.IntRange(min=1), default=TOP, help="How many pairs to list.")
+@click.option(
+    "--top", type=click.IntRange(min=1), default=TOP, metavar="K", help="How many pairs to list."
+)
 @click.option(
     "--threshold",
     type=click.FloatRange(min=0),
+    metavar="D",
     help="Exit with status 1 if any pair is at this distance or closer.",
 )
 @_report_option
@@ -78,7 +84,8 @@ def check_command(
             (f"{p.distance:.2f}", p.first, p.second, _sides(p.words), _sides(p.phones) or "same")
             for p in pairs
         )
-        _print_table(("distance", "phrase", "confused with", "words", "phones"), rows)
+        header = "distance", "phrase", "confused with", "words", "phones"
+        write_columns([header, *rows], "><<<<", sys.stdout)
     if threshold is not None and (close := sum(pair.distance <= threshold for pair in pairs)):
         count = f"{'at least ' * (close == top)}{close} {'pair is' if close == 1 else 'pairs are'}"
         click.echo(f"Failed: {count} within the threshold of {threshold:g}.", err=True)
@@ -88,7 +95,12 @@ def check_command(
 @command.command("compare")
 @click.argument("first", type=_FILE)
 @click.argument("second", type=_FILE)
-@click.option("--rules", nargs=2, help="Start from these rules, one of each.  [default: the roots]")
+@click.option(
+    "--rules",
+    nargs=2,
+    metavar="NAME NAME",
+    help="Start from these rules, one of each.  [default: the roots]",
+)
 @_frames_option
 @_report_option
 @model_option
@@ -112,13 +124,18 @@ def compare_command(
         click.echo(json.dumps(dataclasses.asdict(result)))
     else:
         row = f"{result.distance:.2f}", f"{result.log_f:.2f}", f"{result.g:.1f}"
-        _print_table(("distance", "log F", "G", "lengths"), [(*row, str(result.lengths))])
+        header = "distance", "log F", "G", "lengths"
+        write_columns([header, (*row, str(result.lengths))], ">>>>", sys.stdout)
 
 
 @command.command("tune")
 @click.argument("file", type=_FILE)
-@click.option("-o", "--output", type=_FILE, required=True, help="Where to write the grammar.")
-@click.option("--format", type=click.Choice(FORMATS), help="[default: by the output's extension]")
+@click.option("-o", "--output", type=OUTPUT_FILE, required=True, help="Where to write the grammar.")
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    help="The format to write.  [default: by the output's extension]",
+)
 @click.option("--method", type=click.Choice(METHODS), default=METHODS[0], help="The optimiser.")
 @click.option("--alpha", type=float, help="The penalty on change.  [default: from the gradient]")
 @click.option("--iterations", default=ITERATIONS, help="Steps of gradient descent.")
@@ -148,7 +165,10 @@ def tune_command(
     model: Path | None,
     lexicon: Path | None,
 ) -> None:
-    """Weigh the words of garbage so that they compete less with the grammar's phrases."""
+    """Weigh the words of garbage to suit the grammar.
+
+    Words that compete with the grammar's own phrases are made less likely.
+    """
     given = click.get_current_context().get_parameter_source
     for option, owner in _METHOD_OF.items():
         if owner != method and given(option) is not ParameterSource.DEFAULT:
@@ -181,17 +201,10 @@ def _print_moves(moves: Sequence[Move]) -> None:
         if not 1 / _NOTABLE < move.after / move.before < _NOTABLE
     ]
     if rows:
-        _print_table(("place", "word", "before", "after"), rows)
+        write_columns([("place", "word", "before", "after"), *rows], "><>>", sys.stdout)
     if others := len(moves) - len(rows):
         click.echo(f"{others} weights changed by less than a factor of {_NOTABLE}.", err=True)
 
 
 def _sides(differences: Iterable[tuple[str, str]]) -> str:
     return ", ".join(f"{first or '-'} / {second or '-'}" for first, second in differences)
-
-
-def _print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [header, *([printable(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        click.echo("  ".join(map(str.ljust, line, widths)).rstrip())

@@ -1,5 +1,6 @@
 """The `pyhmmdist` command: it finds the subcommand, and turns errors into messages."""
 
+import io
 import os
 import sys
 import warnings
@@ -27,6 +28,15 @@ def report(kind: str, message: object) -> None:
     click.echo(f"pyhmmdist: {kind}: {printable(str(message))}", err=True)
 
 
+def _prepare_output() -> None:
+    """No letter may fail to print. Windows would write a file or pipe in a code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        in_code_page = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+        sys.stdout.reconfigure(
+            encoding="utf-8" if in_code_page else None, errors="backslashreplace"
+        )
+
+
 class _Commands(click.Group):
     """Imports only the command that runs: `command` in the module of its name."""
 
@@ -40,10 +50,13 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        _prepare_output()
         try:
             with warnings.catch_warnings(), show_progress():
                 warnings.showwarning = lambda message, *_, **__: report("warning", message)
-                return super().invoke(ctx)
+                result = super().invoke(ctx)
+            sys.stdout.flush()  # A closed pipe or a full disk must show here, not at exit.
+            return result
         except BrokenPipeError:
             # Python would report the pipe again when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

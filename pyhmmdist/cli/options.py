@@ -1,11 +1,25 @@
 """Options that several commands share, so that they are named and explained alike."""
 
+import textwrap
 from pathlib import Path
+from typing import Any
 
 import click
 
 from pyhmmdist.divergence.names import DISTANCES
-from pyhmmdist.retrieval.options import DEFAULT_DISTANCE, METHODS
+from pyhmmdist.retrieval.options import DEFAULT_DISTANCE
+
+
+class _OutputFile(click.Path):
+    """Refuses a folder that is missing before the slow part, rather than after it."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not (folder := Path(value).parent).is_dir():
+            self.fail(f"there is no folder {str(folder)!r}", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+OUTPUT_FILE = _OutputFile(dir_okay=False, path_type=Path)
 
 model_option = click.option(
     "--model",
@@ -27,22 +41,15 @@ best_path_option = click.option(
     is_flag=True,
     help="Keep only the best words, without lattices and phones: smaller, but it finds less.",
 )
-method_option = click.option(
-    "--method",
-    type=click.Choice(METHODS),
-    default=METHODS[0],
-    show_default=True,
-    help="How to match. The others are baselines: Liu's paper as published, phone edit distance, "
-    "and word posteriors.",
-)
 distance_option = click.option(
     "--distance",
     default=DEFAULT_DISTANCE,
     show_default=True,
     metavar="NAME",
-    help=f"The distance between states: {', '.join(DISTANCES)}. Settings follow a colon, "
-    "as in kl:min.",
+    # Left to itself, Click would break the names at their hyphens.
+    help="The distance between states. Settings follow a colon, as in kl:min.\n\n\b\n"
+    + textwrap.fill(", ".join(DISTANCES), 44, break_on_hyphens=False),
 )
 workers_option = click.option(
-    "--workers", type=click.IntRange(min=1), help="Cores to use.  [default: all]"
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]"
 )

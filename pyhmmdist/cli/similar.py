@@ -1,17 +1,23 @@
-"""pyhmmdist similar WORD"""
+"""`pyhmmdist similar`: the words that sound most like a word."""
 
 import sys
 from pathlib import Path
 
 import click
 
+from pyhmmdist.cli.main import EXIT_NOTHING_FOUND
 from pyhmmdist.cli.options import distance_option, lexicon_option, model_option, workers_option
 
 
 @click.command("similar", context_settings={"default_map": {"distance": "kl"}})
 @click.argument("word")
 @click.option(
-    "--top", type=click.IntRange(min=1), default=10, show_default=True, help="Words to list."
+    "--top",
+    type=click.IntRange(min=1),
+    default=10,
+    show_default=True,
+    metavar="K",
+    help="Words to list.",
 )
 @distance_option
 @model_option
@@ -36,5 +42,5 @@ def command(
     found = similar_words(load_model(model, lexicon=lexicon), word, top, distance, workers=workers)
     if not found:
         click.echo("The lexicon has no other word.", err=True)
-        sys.exit(1)
+        sys.exit(EXIT_NOTHING_FOUND)
     write_neighbours(found, sys.stdout)

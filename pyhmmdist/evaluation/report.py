@@ -58,7 +58,9 @@ class Evaluation:
         return [(name, trace_curve(rankings)) for name, rankings in sets]
 
 
-def evaluate(hits: Iterable[HitLike], reference: Reference, top: int | None = None) -> Evaluation:
+def evaluate(
+    hits: Iterable[HitLike], reference: Reference, *, top: int | None = None
+) -> Evaluation:
     """Score hits: any objects with `term`, `doc`, `start`, `end`, `score` and `detected`.
 
     With `top`, only that many of each term's best hits count. As in NIST's evaluations, a term
@@ -90,7 +92,7 @@ def evaluate(hits: Iterable[HitLike], reference: Reference, top: int | None = No
 
 def _ranking(term: str, hits: Sequence[HitLike], reference: Reference) -> Ranking:
     occurrences = reference.occurrences[term]
-    other_trials = (reference.seconds or math.nan) - len(occurrences)
+    other_trials = float(reference.seconds or math.nan) - len(occurrences)
     if other_trials <= 0:
         raise InputError(
             f"{reference.seconds:g} seconds are too few for {len(occurrences)} of {term!r}; "

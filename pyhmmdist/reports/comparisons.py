@@ -6,7 +6,7 @@ from typing import TextIO
 from pyhmmdist.divergence.alignment import Alignment
 from pyhmmdist.divergence.words import Neighbour
 from pyhmmdist.models.pronouncer import Pronunciation
-from pyhmmdist.reports.table import display_width, writable
+from pyhmmdist.reports.columns import writable, write_columns
 
 
 def write_alignment(
@@ -24,17 +24,9 @@ def write_alignment(
         rows.append((f"{step.cost:.2f}", *names))
         before = step[:2]
     stream.write("\n")
-    _write_rows(rows, stream)
+    write_columns(rows, "><<", stream)
 
 
 def write_neighbours(neighbours: Sequence[Neighbour], stream: TextIO) -> None:
     rows = [(f"{found.distance:.2f}", found.word, " ".join(found.phones)) for found in neighbours]
-    _write_rows([("distance", "word", "phones"), *rows], stream)
-
-
-def _write_rows(rows: Sequence[Sequence[str]], stream: TextIO) -> None:
-    """Align a figure and two texts in columns."""
-    cells = [[writable(cell, stream) for cell in row] for row in rows]
-    figures, texts, _ = (max(map(display_width, column)) for column in zip(*cells, strict=True))
-    for figure, text, last in cells:
-        stream.write(f"{figure:>{figures}}  {text}{' ' * (texts - display_width(text))}  {last}\n")
+    write_columns([("distance", "word", "phones"), *rows], "><<", stream)

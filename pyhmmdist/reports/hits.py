@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import TextIO
 
 from pyhmmdist.errors import InputError, warn
+from pyhmmdist.reports.columns import writable
 from pyhmmdist.reports.formats import FORMATS
-from pyhmmdist.reports.table import writable, write_table
+from pyhmmdist.reports.table import write_table
 from pyhmmdist.retrieval.hit import Hit
 
 _COLUMNS = (

@@ -2,25 +2,25 @@
 
 import os
 import shutil
-import unicodedata
+import sys
 from collections.abc import Iterable
 from functools import partial
 from itertools import groupby
 from typing import TextIO
 
-from pyhmmdist._runtime.terminal import printable
+from pyhmmdist.reports.columns import aligned, display_width, writable
 from pyhmmdist.retrieval.hit import Hit
 
 _BOLD, _DIM, _MATCH, _PLAIN = "\x1b[1m", "\x1b[2m", "\x1b[1;31m", "\x1b[0m"
 _HEADER = ("term", "doc", "time", "score")
-_GAP = "  "
+_SIDES = "<<>>"
 _LEAST_CONTEXT = 40  # columns
 
 
 def write_table(hits: Iterable[Hit], stream: TextIO) -> None:
     """Each row stands alone, for grep. The match is in colour or else in brackets."""
     on_terminal = stream.isatty()
-    coloured = on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    coloured = on_terminal and _colour_wanted()
     screen = shutil.get_terminal_size().columns if on_terminal else None
     shown = partial(writable, stream=stream)
 
@@ -37,10 +37,10 @@ def write_table(hits: Iterable[Hit], stream: TextIO) -> None:
         needed = [max(map(display_width, column)) for column in columns]
         if not widths:
             widths = needed
-            stream.write(styled(_aligned(_HEADER, widths) + "heard", _BOLD) + "\n")
+            stream.write(styled(aligned(_HEADER, widths, _SIDES) + "heard", _BOLD) + "\n")
         widths = list(map(max, widths, needed))
         for hit, cells in rows:
-            left = _aligned(cells, widths)
+            left = aligned(cells, widths, _SIDES)
             before, heard, after = shown(hit.before), shown(hit.heard), shown(hit.after)
             if screen:
                 room = (
@@ -54,12 +54,6 @@ def write_table(hits: Iterable[Hit], stream: TextIO) -> None:
             stream.write(f"{left if hit.detected else styled(left, _DIM)}{context}\n")
 
 
-def writable(text: str, stream: TextIO) -> str:
-    """Spell out control characters, and letters that the stream's encoding lacks."""
-    encoding = stream.encoding or "utf-8"
-    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
-
-
 def place_of(hit: Hit) -> str:
     """The time of a hit as a player shows it, or else its line."""
     if hit.start is None:
@@ -70,11 +64,10 @@ def place_of(hit: Hit) -> str:
     return f"{hours}:{minutes:02}:{seconds}" if hours else f"{minutes}:{seconds}"
 
 
-def _aligned(cells: tuple[str, ...], widths: list[int]) -> str:
-    """Text goes to the left of its column and figures to the right."""
-    term, doc, time, score = cells
-    pads = [" " * (width - display_width(cell)) for cell, width in zip(cells, widths, strict=True)]
-    return _GAP.join([term + pads[0], doc + pads[1], pads[2] + time, pads[3] + score, ""])
+def _colour_wanted() -> bool:
+    # The old console of Windows prints escapes as they are. Newer terminals name themselves.
+    old_console = sys.platform == "win32" and not {"WT_SESSION", "TERM"} & os.environ.keys()
+    return not (old_console or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb")
 
 
 def _trimmed(before: str, after: str, room: int) -> tuple[str, str]:
@@ -85,11 +78,3 @@ def _trimmed(before: str, after: str, room: int) -> tuple[str, str]:
         else:
             after = after.rpartition(" ")[0]
     return before, after
-
-
-def display_width(text: str) -> int:
-    """The columns that a text takes: two for a Chinese character, none for an accent."""
-    if text.isascii():
-        return len(text)
-    letters = (letter for letter in text if not unicodedata.combining(letter))
-    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in letters)

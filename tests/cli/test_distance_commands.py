@@ -113,7 +113,7 @@ def test_pictures_are_drawn(run, tiny, tmp_path, arguments, suffix):
         (("distances", "phones", "ZH"), "no phone 'ZH'"),
         (("distances", "words"), "name the words"),
         (("distances", "phones", "-o", "matrix.xls"), "must end in"),
-        (("distances", "phones", "-o", "absent/matrix.csv"), "matrix.csv"),
+        (("distances", "phones", "-o", "absent/matrix.csv"), "no folder 'absent'"),
         (("distances", "phones", "K", "-o", "matrix.png"), "two or more"),
     ],
 )
