@@ -9,9 +9,9 @@ _shown: ContextVar[bool] = ContextVar("progress_shown", default=False)
 
 
 @contextlib.contextmanager
-def show_progress(shown: bool = True) -> Iterator[None]:
+def show_progress() -> Iterator[None]:
     """Report the progress of slow steps on standard error within this block."""
-    token = _shown.set(shown)
+    token = _shown.set(True)
     try:
         yield
     finally:

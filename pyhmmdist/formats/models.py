@@ -46,6 +46,10 @@ def load_model(
     return replace(model, lexicon=read_lexicon(lexicon, model.phones))
 
 
+def as_model(model: AcousticModel | StrPath | None) -> AcousticModel:
+    return model if isinstance(model, AcousticModel) else load_model(model)
+
+
 def built_in_folder() -> Path:
     """Find PocketSphinx's English model, dictionary and language models without importing it."""
     package = find_spec("pocketsphinx")

@@ -9,7 +9,7 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist.divergence.tables import state_table
 from pyhmmdist.errors import InputError
-from pyhmmdist.formats.models import load_model
+from pyhmmdist.formats.models import as_model
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.grammar.expansion import Say, expand_in_turn
 from pyhmmdist.grammar.grammar import Grammar, as_grammar
@@ -39,12 +39,12 @@ class Confusion:
 
 
 def check(
-    grammar: Grammar | StrPath, *, top: int = TOP, model: AcousticModel | None = None
+    grammar: Grammar | StrPath, *, top: int = TOP, model: AcousticModel | StrPath | None = None
 ) -> list[Confusion]:
     """Find the `top` most confusable pairs of sentences, closest first. Garbage is left out."""
     if top < 1:
         raise InputError(f"top must be at least 1, not {top}")
-    grammar, model = as_grammar(grammar), model or load_model()
+    grammar, model = as_grammar(grammar), as_model(model)
     core, vocabulary = grammar._graph.core(), Vocabulary(grammar._rules, model)
     if not core.arcs:
         return []

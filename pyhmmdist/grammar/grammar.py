@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.grammars import reading, writing
-from pyhmmdist.formats.models import load_model
+from pyhmmdist.formats.models import as_model
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.grammar.expansion import garbage_weights
 from pyhmmdist.grammar.vocabulary import Vocabulary, with_garbage_words
@@ -59,7 +59,11 @@ class Grammar:
         return self._with_rules(rules.with_rule(root, Choice.evenly([body, Garbage()])))
 
     def write(
-        self, path: StrPath, *, format: str | None = None, model: AcousticModel | None = None
+        self,
+        path: StrPath,
+        *,
+        format: str | None = None,
+        model: AcousticModel | StrPath | None = None,
     ) -> None:
         """Write "xml", "abnf", "jsgf" or "fsg"; by default, what the extension says.
 
@@ -72,7 +76,7 @@ class Grammar:
             writing.write_grammar(self._rules, path, format)
             return
         self._require_speech()
-        model = model or load_model()
+        model = as_model(model)
         rules = with_garbage_words(self._rules, model)
         vocabulary = Vocabulary(rules, model)
         rules = rules.rewritten(vocabulary.respell)

@@ -10,7 +10,7 @@ from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.divergence.similarity import log_similarity, state_log_similarity
 from pyhmmdist.divergence.tables import state_table
 from pyhmmdist.errors import InputError
-from pyhmmdist.formats.models import load_model
+from pyhmmdist.formats.models import as_model
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.grammar.expansion import expand, garbage_weights
 from pyhmmdist.grammar.grammar import Grammar, as_grammar
@@ -49,7 +49,7 @@ def similarity(
     first: Grammar | StrPath | HMM,
     second: Grammar | StrPath | HMM,
     *,
-    model: AcousticModel | None = None,
+    model: AcousticModel | StrPath | None = None,
     frames: int = FRAMES,
 ) -> Similarity:
     """Compare all that two grammars or two HMMs can produce in up to `frames` frames.
@@ -58,7 +58,7 @@ def similarity(
     """
     check_frames(frames)
     if isinstance(first, _GRAMMARS) and isinstance(second, _GRAMMARS):
-        model = model or load_model()
+        model = as_model(model)
         a, b = (_whole_graph(as_grammar(grammar), model) for grammar in (first, second))
         for graph in a, b:
             check_size(graph, graph)

@@ -10,7 +10,7 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.divergence.similarity import state_log_similarity
 from pyhmmdist.errors import FileError, InputError, warn
-from pyhmmdist.formats.models import load_model
+from pyhmmdist.formats.models import as_model
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.grammar.descent import descend, normalised
 from pyhmmdist.grammar.expansion import Say, expand, garbage_weights
@@ -59,7 +59,7 @@ def tune(
     iterations: int = ITERATIONS,
     words: int = FLOORED_WORDS,
     frames: int = FRAMES,
-    model: AcousticModel | None = None,
+    model: AcousticModel | StrPath | None = None,
 ) -> Tuning:
     """Weigh the words of garbage so that they compete less with the grammar's own sentences.
 
@@ -69,7 +69,7 @@ def tune(
     """
     _check_options(method, alpha, iterations, words)
     check_frames(frames)
-    grammar, model = as_grammar(grammar), model or load_model()
+    grammar, model = as_grammar(grammar), as_model(model)
     path = grammar._rules.path
     if not grammar._graph.places:
         warn(f"{path} has no GARBAGE, so garbage was added as an alternative to its sentences")
