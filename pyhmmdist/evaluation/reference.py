@@ -2,6 +2,7 @@
 
 import math
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from pyhmmdist.errors import InputError
 from pyhmmdist.evaluation.matching import match, same_channel
 from pyhmmdist.evaluation.occurrences import TIME_SLACK, Occurrence, Spelling
 from pyhmmdist.evaluation.reference_files import read_durations, read_occurrences
-from pyhmmdist.formats.detections import HitLike, channel_of, span_of
+from pyhmmdist.formats.detections import Detection, HitLike, channel_of, span_of
 from pyhmmdist.formats.nist import Excerpt, is_kwlist, read_kwlist
 from pyhmmdist.formats.terms import read_terms
 from pyhmmdist.formats.text import StrPath
@@ -94,7 +95,7 @@ class Reference:
         A hit is right if its midpoint is within 0.5 s of an occurrence that no better hit has.
         The answer is None for a term that the reference lacks, and outside an ECF's excerpts.
         """
-        hits = list(hits)
+        hits = with_known_names(self, hits)
         verdicts: list[bool | None] = [None] * len(hits)
         for term, places in rank_by_term(self, hits).items():
             ranked = [hits[place] for place in places]
@@ -105,6 +106,29 @@ class Reference:
     @cached_property
     def _terms_by_spelling(self) -> dict[tuple[str, ...], str]:
         return {tuple(Spelling().pieces(term)): term for term in self.occurrences}
+
+    @cached_property
+    def _docs(self) -> set[str]:
+        spoken_in = (o.doc for occurrences in self.occurrences.values() for o in occurrences)
+        return {*spoken_in, *(self.docs or ())}
+
+    @cached_property
+    def _docs_by_spelling(self) -> dict[str, str]:
+        return {_composed(doc): doc for doc in self._docs}
+
+
+def with_known_names(reference: Reference, hits: Iterable[HitLike]) -> list[HitLike]:
+    """Spell documents as the reference does: macOS may part an accent from its letter."""
+
+    def renamed(hit: HitLike) -> HitLike:
+        if hit.doc in reference._docs:
+            return hit
+        doc = reference._docs_by_spelling.get(_composed(hit.doc))
+        if doc is None:
+            return hit
+        return Detection(hit.term, doc, *span_of(hit), hit.score, hit.detected, channel_of(hit))
+
+    return list(map(renamed, hits))
 
 
 def rank_by_term(reference: Reference, hits: Sequence[HitLike]) -> dict[str, list[int]]:
@@ -119,6 +143,10 @@ def rank_by_term(reference: Reference, hits: Sequence[HitLike]) -> dict[str, lis
         ):
             ranks[term].append(place)
     return {term: sorted(own, key=lambda place: -hits[place].score) for term, own in ranks.items()}
+
+
+def _composed(doc: str) -> str:
+    return unicodedata.normalize("NFC", str(doc))
 
 
 def _within(

@@ -1,6 +1,8 @@
 """The files that say where terms are spoken, and how much speech there is."""
 
+import math
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,6 +14,8 @@ from pyhmmdist.formats.rttm import Track, Word, is_rttm, read_rttm
 from pyhmmdist.formats.table import read_table
 from pyhmmdist.formats.text import StrPath, parse_number, read_head
 from pyhmmdist.formats.transcripts.ctm import is_ctm, read_ctm
+
+_TOTAL = re.compile(r"((grand )?total|sum|all):?", re.IGNORECASE)  # a row that adds up the others
 
 
 def is_transcript(path: StrPath) -> bool:
@@ -93,4 +97,7 @@ def _read_duration_table(path: StrPath) -> dict[str, float]:
         lengths[row["doc"]] = seconds = parse_number(row["seconds"], path, line, "duration")
         if seconds < 0:
             raise FileError(path, f"the duration {seconds:g} is negative", line)
+    for doc in filter(_TOTAL.fullmatch, list(lengths)):
+        if math.isclose(2 * lengths[doc], sum(lengths.values()), rel_tol=1e-3):
+            del lengths[doc]
     return lengths

@@ -18,7 +18,7 @@ from pyhmmdist.evaluation.metrics import (
     summarise,
     trace_curve,
 )
-from pyhmmdist.evaluation.reference import Reference, rank_by_term
+from pyhmmdist.evaluation.reference import Reference, rank_by_term, with_known_names
 from pyhmmdist.formats.detections import HitLike
 from pyhmmdist.formats.text import StrPath
 
@@ -76,7 +76,7 @@ def evaluate(
     """
     if top is not None and top < 1:
         raise InputError(f"top must be at least 1, not {top}")
-    hits = list(hits)
+    hits = with_known_names(reference, hits)
     ranked = {
         term: [hits[place] for place in places]
         for term, places in rank_by_term(reference, hits).items()
@@ -139,10 +139,8 @@ def _warn_of_unscored(
             f"terms that are never spoken are not scored: {len(absent)} ({absent[0]!r} is the "
             f"first), with {detections} detections"
         )
-    docs = {o.doc for occurrences in reference.occurrences.values() for o in occurrences}
-    docs.update(reference.docs or ())
-    if scored and docs.isdisjoint(hit.doc for hit in hits):
+    if scored and reference._docs.isdisjoint(hit.doc for hit in hits):
         warn(
             f"no hit is in a document of the reference: the hits name {hits[0].doc}, for one, "
-            f"and the reference {min(docs)}"
+            f"and the reference {min(reference._docs)}"
         )

@@ -135,3 +135,9 @@ def test_faults_of_json_lines(file, old, new, message):
     assert read_hits(file(line)) == [Detection("a", "d", 1, 2, 0.5, True)]
     with pytest.raises(FileError, match=f"line 3: .*{message}"):
         read_hits(file(f"{line}\n\n{line.replace(old, new)}"))
+
+
+@pytest.mark.parametrize(("last", "seconds"), [("Total\t12", 12), ("total\t3", 15), ("f\t12", 24)])
+def test_a_row_of_totals_is_not_a_document(file, last, seconds):
+    durations = file(f"doc\tseconds\nd\t5\ne\t7\n{last}\n", "durations")
+    assert Reference.read(file(TABLE), duration=durations).seconds == seconds

@@ -105,3 +105,10 @@ def test_documents_named_otherwise_are_pointed_out():
 def test_what_cannot_be_scored(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("names", [("caf\xe9", "cafe\u0301"), ("cafe\u0301", "caf\xe9")])
+def test_a_document_is_known_however_its_accents_are_composed(names):
+    reference, hits = Reference({"a": [Occurrence(names[0], 1, 2)]}), [hit("a", names[1], 1.5, 1)]
+    assert reference.judge(hits) == [True]
+    assert evaluate(hits, reference).overall.map == 1
