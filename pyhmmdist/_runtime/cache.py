@@ -4,15 +4,20 @@ import contextlib
 import hashlib
 import os
 import uuid
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
+from zipfile import BadZipFile
 
 import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
 from pyhmmdist.errors import warn
+
+# What reading an archive of arrays raises if it is absent or damaged.
+DAMAGE = (OSError, ValueError, EOFError, KeyError, TypeError, RuntimeError, BadZipFile, zlib.error)
 
 
 def cache_folder() -> Path:

@@ -8,8 +8,6 @@ import contextlib
 import json
 import math
 import unicodedata
-import zipfile
-import zlib
 from collections.abc import Collection, Sequence
 from functools import cache
 from pathlib import Path
@@ -18,7 +16,7 @@ from typing import BinaryIO
 import numpy as np
 
 from pyhmmdist import _core
-from pyhmmdist._runtime.cache import cache_folder, store
+from pyhmmdist._runtime.cache import DAMAGE, cache_folder, store
 from pyhmmdist._runtime.progress import progress
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.models import ngrams
@@ -139,9 +137,7 @@ def model_for(lexicon: Lexicon, phones: Collection[str]) -> LetterToSound:
 
 def _learnt_model(lexicon: Lexicon) -> LetterToSound:
     name = f"letter-to-sound/{lexicon.digest}-{_VERSION}.npz"
-    with contextlib.suppress(
-        OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile, zlib.error
-    ):
+    with contextlib.suppress(*DAMAGE):
         return LetterToSound.load(cache_folder() / name)
     model = LetterToSound.train(lexicon)
     store(name, model.save)

@@ -2,14 +2,12 @@
 
 import contextlib
 import dataclasses
-import zipfile
-import zlib
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.cache import cache_folder, store
+from pyhmmdist._runtime.cache import DAMAGE, cache_folder, store
 from pyhmmdist.graphs.document import Document, Utterances
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.transcript import Transcript
@@ -49,13 +47,12 @@ def save(key: str, result: Result) -> None:
 
 def load(key: str) -> Result | None:
     """Return None if the entry is absent or damaged."""
-    damage = (OSError, ValueError, EOFError, KeyError, TypeError, RuntimeError)
     try:
         with (cache_folder() / _name(key)).open("rb") as file, np.load(file) as arrays:
             streams = {stream: _record(arrays, stream) for stream in _RECORDS}
             document = Document("", duration=float(arrays["duration"]), **streams)
             return Result(document, tuple(arrays["warnings"].tolist()))
-    except (*damage, zipfile.BadZipFile, zlib.error):
+    except DAMAGE:
         return None
 
 

@@ -48,10 +48,32 @@ def test_streams_and_tied_mixtures(tmp_path, order):
     assert plain.means.tolist() == [[[5, 6]], [[7, 8]]]
 
 
-def test_stream_weights_are_not_ignored_silently(tmp_path):
+def test_a_large_set_is_parsed_once_until_a_file_changes(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYHMMDIST_CACHE", str(tmp_path / "cache"))
+    hmmdefs = htk.one_state_hmms({"sil": 0, "a-b+a": 1, "sil-a+b": 2, "b-a": 3}) + "\n" * (1 << 20)
+    folder = htk.write(tmp_path / "set", hmmdefs=hmmdefs, tiedlist="b-b+a a-b+a\n")
+    parsed = hd.load_model(folder)
+    with monkeypatch.context() as patch:
+        patch.delattr("pyhmmdist.formats.htk.model.MacroSet")
+        cached = hd.load_model(folder)
+    assert_same_model(cached, parsed)
+    assert (cached.name, cached.silence) == ("set", "sil")
+
+    (entry,) = (tmp_path / "cache/models").iterdir()
+    entry.write_bytes(entry.read_bytes()[:-40])
+    assert_same_model(hd.load_model(folder), parsed)
+    edit(folder / "tiedlist", b" a-b+a", b" sil-a+b")
+    assert mean_of(hd.load_model(folder), "b", left="b", right="a") == 2
+    edit(folder / "hmmdefs", b"2.0", b"7.0")
+    assert mean_of(hd.load_model(folder), "b", left="b", right="a") == 7
+
+
+@pytest.mark.parametrize("padding", [0, 1 << 20])
+def test_stream_weights_are_not_ignored_silently(tmp_path, padding):
     text = htk.TIED_MIXTURES.replace("<SWEIGHTS> 2 1.0", "<SWEIGHTS> 2 0.5")
-    with pytest.warns(hd.InputWarning, match="stream weights"):
-        hd.load_model(htk.write(tmp_path, hmmdefs=text))
+    for _ in range(2):  # The second time, a large set comes from the cache.
+        with pytest.warns(hd.InputWarning, match="stream weights"):
+            hd.load_model(htk.write(tmp_path, hmmdefs=text + "\n" * padding))
 
 
 @pytest.mark.parametrize(

@@ -1,23 +1,30 @@
 """An HTK model set: its macro files and the list that ties logical HMMs to physical ones."""
 
+import contextlib
 import dataclasses
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.folders import files_in, head_of
 from pyhmmdist.formats.htk.macros import Gaussian, MacroSet, Mixture
 from pyhmmdist.formats.htk.names import context_table, parse_names
 from pyhmmdist.formats.htk.tokens import decode_name
+from pyhmmdist.formats.model_cache import Parsed, cached_model
 from pyhmmdist.formats.text import read_bytes, read_lines
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.contexts import find_fillers, find_silence
 from pyhmmdist.models.lexicon import Lexicon
 from pyhmmdist.models.tied_states import Stream, TiedStates
 from pyhmmdist.models.units import Units
+
+_CACHED_FROM = 1 << 20  # bytes; less is parsed in a tenth of a second
+_VERSION = "1"  # Raise it when the same files would give another model, to retire the cache.
 
 _START = re.compile(rb"\s*(?:~o\s*[<:]|~[a-zFLMNV]\s*(?:\"|\S+\s+[<:])|<BEGINHMM>)", re.IGNORECASE)
 _HMM = re.compile(rb'~h "[ -~]{1,255}"|(?i:<BEGINHMM>)')
@@ -31,13 +38,30 @@ def is_macro_file(head: bytes) -> bool:
 def read_htk(path: Path) -> AcousticModel:
     """Read a folder of macro files, or one file and the macros beside it."""
     folder = path if path.is_dir() else path.parent
+    files = [file for file in files_in(folder) if file == path or is_macro_file(head_of(file))]
+    parse = partial(_parse, path, folder, files)
+    large = sum(file.stat().st_size for file in files) >= _CACHED_FROM
+    model, warnings = cached_model(_key(path, folder, files), parse) if large else parse()
+    for cause in warnings:
+        warn(f"{path}: {cause}")
+    return model
+
+
+def _key(path: Path, folder: Path, files: Sequence[Path]) -> str:
+    """Go by content, since an archive is unpacked anew each time."""
+    contents = [digest(file.name, read_bytes(file)) for file in files]
+    for file in _lists(folder):
+        with contextlib.suppress(FileError):
+            contents.append(digest(str(file.parent == folder), file.name, read_bytes(file)))
+    return digest(_VERSION, folder.name, path.name, *contents)
+
+
+def _parse(path: Path, folder: Path, files: Sequence[Path]) -> Parsed:
     macros = MacroSet()
-    for file in _macro_files(path, folder):
+    for file in _in_order(path, folder, files):
         macros.read(file)
     if not macros.hmms:
         raise FileError(path, "defines no HMM: it is cut short, or the HMMs are elsewhere")
-    if macros.weights_streams:
-        warn(f"{path}: stream weights are ignored, and each stream counts once")
     physical = {name: unit for unit, name in enumerate(macros.hmms)}
     logical = physical | _find_ties(folder, physical)
     labels = dict(zip(parse_names(logical), logical.values(), strict=True))
@@ -50,7 +74,7 @@ def read_htk(path: Path) -> AcousticModel:
         np.array([used[hmm.matrix] for hmm in macros.hmms.values()], np.int32),
         [macros.matrices[matrix][None] for matrix in used],
     )
-    return AcousticModel(
+    model = AcousticModel(
         name=folder.name,
         phones=phones,
         silence=find_silence(phones),
@@ -59,18 +83,19 @@ def read_htk(path: Path) -> AcousticModel:
         units=dataclasses.replace(units, table=context_table(phones, labels, units.states, states)),
         lexicon=Lexicon(),
     )
+    ignored = "stream weights are ignored, and each stream counts once"
+    return Parsed(model, [ignored] if macros.weights_streams else [])
 
 
-def _macro_files(path: Path, folder: Path) -> list[Path]:
+def _in_order(path: Path, folder: Path, files: Sequence[Path]) -> list[Path]:
     """List the files to read, each after those whose macros it may use."""
     shared, with_hmms = [], []
-    for file in files_in(folder):
-        if file == path or is_macro_file(head_of(file)):
-            data = read_bytes(file).replace(b"\0", b"")  # The file may be in UTF-16.
-            if _HMM.search(data):
-                with_hmms.append(file)
-            else:
-                shared.append(((b"~s " in data, b"~m " in data, b"~o" not in data), file))
+    for file in files:
+        data = read_bytes(file).replace(b"\0", b"")  # The file may be in UTF-16.
+        if _HMM.search(data):
+            with_hmms.append(file)
+        else:
+            shared.append(((b"~s " in data, b"~m " in data, b"~o" not in data), file))
     for chosen in path, folder / "hmmdefs":
         if chosen in with_hmms:
             with_hmms = [chosen]
@@ -81,15 +106,19 @@ def _find_ties(folder: Path, physical: Mapping[str, int]) -> dict[str, int]:
     """Read `tiedlist`, or else the first list in or above the folder that ties these HMMs."""
     if (folder / "tiedlist").is_file():
         return _read_ties(folder / "tiedlist", physical)
-    for file in files_in(folder) + files_in(folder.parent):
-        if _LIST_NAME.search(file.name):
-            try:
-                ties = _read_ties(file, physical)
-            except FileError:
-                continue  # a list of something else
-            if ties.keys() - physical.keys():
-                return ties
+    for file in _lists(folder):
+        try:
+            ties = _read_ties(file, physical)
+        except FileError:
+            continue  # a list of something else
+        if ties.keys() - physical.keys():
+            return ties
     return {}
+
+
+def _lists(folder: Path) -> list[Path]:
+    nearby = files_in(folder) + files_in(folder.parent)
+    return [file for file in nearby if _LIST_NAME.search(file.name)]
 
 
 def _read_ties(path: Path, physical: Mapping[str, int]) -> dict[str, int]:
