@@ -62,15 +62,12 @@ def opening(hours: int) -> list[object]:
 
 
 def main() -> None:
-    sources = {
-        "real, 13 s each": SHARED / "speech" / "words.ctm",
-        "synthetic, 12 s each": synthetic_ctm(50, 12),
-        "synthetic, 1 h each": synthetic_ctm(100, 3600),
-        "the same, five times as many": synthetic_ctm(500, 3600),
-    }
+    sources = {"real, 13 s each": [SHARED / "speech" / "words.ctm"]}
+    for label, seconds in (("synthetic, 12 s each", 12), ("synthetic, 1 h each", 3600)):
+        sources[label] = [synthetic_ctm(hours, seconds) for hours in (100, 1000)]
     print_table(
         ["recordings in one CTM", "hours", "MB an hour", "hours a second", "peak memory, MB"],
-        itertools.starmap(building, sources.items()),
+        (building(label, path) for label, paths in sources.items() for path in paths),
     )
     print_table(
         ["hours", "segments", "MB an hour", "ms to open, with the model loaded"],

@@ -15,11 +15,12 @@ from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.transcript import Transcript
 from pyhmmdist.retrieval.segments.builder import SegmentBuilder
 from pyhmmdist.retrieval.segments.strings import pack_strings, unpack_strings
+from pyhmmdist.retrieval.storage.folder import LOCK
 from pyhmmdist.retrieval.storage.identity import first_model
 from pyhmmdist.retrieval.storage.manifest import VERSION, Manifest
 from pyhmmdist.retrieval.storage.origins import Origin, Stamp, origin_arrays
 from pyhmmdist.retrieval.storage.snapshot import open_snapshot
-from pyhmmdist.retrieval.storage.writer import LOCK, writing
+from pyhmmdist.retrieval.storage.writer import writing
 
 STORED = Path(__file__).parent / "retrieval" / "indexes"
 

@@ -1,12 +1,13 @@
 """Read transcripts and lattices in step, and merge what they say of each recording."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
 from pyhmmdist.errors import FileError
+from pyhmmdist.formats.names import Lookup, pack_names
 from pyhmmdist.formats.streams import Streams, lattice_streams, transcript_streams
 from pyhmmdist.formats.transcripts.detect import Format
 from pyhmmdist.graphs.document import Document
@@ -21,7 +22,8 @@ class Member:
     format: Format | None
     own_name: str  # for a recording that the file does not name
     label: str  # tells it from every other file
-    media: dict[str, Path | None]  # for each of its recordings, by name
+    names: Collection[str]  # of its recordings
+    media: dict[str, Path]  # for those that have any, by name
 
 
 @dataclass(frozen=True)
@@ -31,30 +33,48 @@ class Texts:
     members: Sequence[Member] = field(repr=False)
 
     @property
+    def names(self) -> Collection[str]:
+        if len(self.members) == 1:
+            return self.members[0].names
+        return pack_names(name for member in self.members for name in member.names)
+
+    @property
     def files(self) -> tuple[Path, ...]:
-        media = (path for member in self.members for path in member.media.values() if path)
+        media = (path for member in self.members for path in member.media.values())
         return (*(member.path for member in self.members), *dict.fromkeys(media))
+
+    def holders(self, name: str) -> list[Member]:
+        """The files that speak of one of the recordings."""
+        if len(self.members) == 1:
+            return [self.members[0]]
+        return [self.members[place] for place in self._places[name]]
 
     def read(
         self, model: AcousticModel, report: Callable[[FileError], object]
     ) -> Iterator[Document]:
-        """Yield the documents. A bad file goes to `report`, and the others are still read.
+        """Yield the documents. A bad file goes to `report`, and the others are still read."""
+        return (own for _, documents in self.recordings(model, report) for own in documents)
+
+    def recordings(
+        self, model: AcousticModel, report: Callable[[FileError], object]
+    ) -> Iterator[tuple[str, list[Document]]]:
+        """Yield each recording's name and documents.
 
         Words, phones and lattices of one name merge. A second file with the same stream makes a
         document under another name. The channels of one file are documents of the same name.
         """
-        cursors = [_Cursor(member, model, report) for member in self.members]
-        holders: dict[str, list[_Cursor]] = defaultdict(list)
-        for cursor in cursors:
-            for name in cursor.member.media:
-                holders[name].append(cursor)
-        for leader in sorted(cursors, key=_cost_of_waiting, reverse=True):
+        cursors = {member: _Cursor(member, model, report) for member in self.members}
+        for leader in sorted(cursors.values(), key=_cost_of_waiting, reverse=True):
             for name, streams in leader.remaining():
                 parts = [
-                    (cursor.member, streams if cursor is leader else cursor.take(name))
-                    for cursor in holders.pop(name, [leader])
+                    (member, streams if member is leader.member else cursors[member].take(name))
+                    for member in self.holders(name) or [leader.member]
                 ]
-                yield from _documents(name, parts)
+                yield name, _documents(name, parts)
+
+    @cached_property
+    def _places(self) -> Lookup:
+        return Lookup((name, place) for place, own in enumerate(self.members) for name in own.names)
 
 
 class _Cursor:
@@ -71,7 +91,7 @@ class _Cursor:
         if name not in self._waiting:
             for found, streams in self._unread:
                 self._waiting.setdefault(found, []).append(streams)
-                if found == name and len(self.member.media) > 1:  # else run on and close the file
+                if found == name and len(self.member.names) > 1:  # else run on and close the file
                     break
         first, *others = self._waiting.pop(name, [Streams()])
         if others:
@@ -97,11 +117,11 @@ class _Cursor:
 
 def _cost_of_waiting(cursor: _Cursor) -> tuple[bool, int]:
     """An archive of lattices is too large to wait for its turn, so it sets the order."""
-    size = len(cursor.member.media)
+    size = len(cursor.member.names)
     return cursor.member.format is None and size > 1, size
 
 
-def _documents(name: str, parts: list[tuple[Member, Streams]]) -> Iterator[Document]:
+def _documents(name: str, parts: list[tuple[Member, Streams]]) -> list[Document]:
     merged: list[tuple[str, Streams, Path | None]] = []
     for member, streams in parts:
         media = member.media.get(name)
@@ -112,6 +132,8 @@ def _documents(name: str, parts: list[tuple[Member, Streams]]) -> Iterator[Docum
         else:
             spare = member.label if name == member.own_name else f"{name} ({member.label})"
             merged.append((spare if merged else name, streams, media))
-    for title, streams, media in merged:
-        for words, phones, lattice, phone_lattice in zip_longest(*streams):
-            yield Document(title, words, lattice, phones, phone_lattice, media=media)
+    return [
+        Document(title, words, lattice, phones, phone_lattice, media=media)
+        for title, streams, media in merged
+        for words, phones, lattice, phone_lattice in zip_longest(*streams)
+    ]

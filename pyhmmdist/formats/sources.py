@@ -2,13 +2,14 @@
 
 import contextlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.lattices import lattice_names
 from pyhmmdist.formats.merge import Member, Texts
+from pyhmmdist.formats.names import Lookup, pack_names
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.formats.transcripts.detect import BEST_TIMED_FIRST, Format
 from pyhmmdist.formats.walk import File, decodable, document_name, has_media_suffix, list_files
@@ -22,6 +23,10 @@ class Recording:
 
     name: str
     media: Path
+
+    @property
+    def names(self) -> Collection[str]:
+        return (self.name,)
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -42,38 +47,46 @@ def find_sources(paths: Iterable[StrPath]) -> Sources:
     """Walk the folders, and group the files that speak of the same recordings."""
     listing = list_files(paths)
     transcripts = sorted(listing.transcripts, key=lambda pair: BEST_TIMED_FIRST.index(pair[1]))
-    texts: list[tuple[File, Format | None, Sequence[str | None]]] = []
+    texts: list[tuple[File, Format | None, Collection[str]]] = []
     for file, kind in [*transcripts, *((file, None) for file in listing.lattices)]:
         try:
             texts.append((file, kind, _given_names(file.path, kind)))
         except FileError as error:
             listing.errors.append(error)
 
-    given = {name for _, _, names in texts for name in names if name}
+    given = _used((names for _, _, names in texts), [*listing.lattices, *listing.media])
     renamed = _match_last_parts(listing.lattices, given) | _match_last_parts(listing.media, given)
     labels = _labels([*listing.media, *(file for file, _, _ in texts)])
     media = _Media(listing.media, renamed)
     members = []
-    for file, kind, given_names in texts:
+    for file, kind, names in texts:
         own_name = renamed.get(file, file.name)
-        names = list(dict.fromkeys(name or own_name for name in given_names))
+        if "" in names:
+            names = pack_names(name or own_name for name in names)
         by_name = kind is None or kind.names is not None
         paired = media.claim(file, names, by_name)
-        members.append(Member(file.path, kind, own_name, labels[file], paired))
+        members.append(Member(file.path, kind, own_name, labels[file], names, paired))
 
     groups: list[Source] = [Texts(group) for group in _connected(members)]
-    taken = {name for member in members for name in member.media}
-    for file in media.unclaimed():
+    unclaimed = media.unclaimed()
+    taken = _used((member.names for member in members), unclaimed)
+    for file in unclaimed:
         name = renamed.get(file, file.name)
         groups.append(Recording(labels[file] if name in taken else name, file.path))
         taken.add(name)
     return Sources(groups, listing.skipped, listing.errors)
 
 
-def _given_names(path: Path, kind: Format | None) -> Sequence[str | None]:
-    if kind is None:
-        return lattice_names(path)
-    return (kind.names and kind.names(path)) or [None]
+def _given_names(path: Path, kind: Format | None) -> Collection[str]:
+    """The names that a file gives its recordings, with "" for one that it leaves unnamed."""
+    names = lattice_names(path) if kind is None else kind.names(path) if kind.names else ()
+    return pack_names(name or "" for name in names) or ("",)
+
+
+def _used(lists: Iterable[Iterable[str]], files: list[File]) -> set[str]:
+    """Those of the files' names, and of their last parts, that are in some list."""
+    wanted = {own for file in files for own in (file.name, PurePosixPath(file.name).name)}
+    return {name for names in lists for name in names if name in wanted}
 
 
 def _match_last_parts(files: list[File], given: set[str]) -> dict[File, str]:
@@ -109,16 +122,17 @@ class _Media:
             folder, stem = _place(file.path)
             self._folder(folder)[stem] = file.path
 
-    def claim(self, file: File, names: list[str], by_name: bool) -> dict[str, Path | None]:
+    def claim(self, file: File, names: Collection[str], by_name: bool) -> dict[str, Path]:
         """Look beside the file; for CTMs and the like, whose names are ids, look everywhere."""
         folder, stem = _place(file.path)
         beside = self._folder(folder)
         twin = (beside.get(stem) or beside.get(file.path.stem)) if len(names) == 1 else None
         found = {
-            name: (beside.get(name) or twin or self._only(name)) if by_name else twin
+            name: path
             for name in names
+            if (path := (beside.get(name) or twin or self._only(name)) if by_name else twin)
         }
-        self._claimed.update(_place(path) for path in found.values() if path)
+        self._claimed.update(_place(path) for path in found.values())
         return found
 
     def _only(self, name: str) -> Path | None:
@@ -152,9 +166,9 @@ def _connected(members: list[Member]) -> list[list[Member]]:
             place = parents[place]
         return place
 
-    first_with: dict[str, int] = {}
+    places = Lookup((name, n) for n, own in enumerate(members) for name in own.names).shared()
     for place, member in enumerate(members):
-        for other in {first_with.setdefault(name, place) for name in member.media}:
+        for other in {own[0] for name in member.names if (own := places[name])}:
             parents[root(place)] = root(other)
     groups: dict[int, list[Member]] = defaultdict(list)
     for place, member in enumerate(members):

@@ -125,7 +125,7 @@ class Index(Archive):
 
     @contextlib.contextmanager
     def _changing(self) -> Iterator[None]:
-        from pyhmmdist.retrieval.storage.writer import tidy
+        from pyhmmdist.retrieval.storage.folder import tidy
 
         try:
             yield

@@ -14,11 +14,12 @@ from index_cases import contents, write_ctm, write_sample_index, write_srt
 import pyhmmdist as hd
 from pyhmmdist._runtime import cache
 from pyhmmdist.retrieval.segments import builder
+from pyhmmdist.retrieval.storage import folder as disk
 from pyhmmdist.retrieval.storage import intake, segment_file, snapshot, writer
 from pyhmmdist.retrieval.storage.snapshot import find_faults
 from pyhmmdist.retrieval.storage.upkeep import drop_damaged_segments, merge_segments
 
-WRITING = {module.__file__ for module in (writer, segment_file, cache)}
+WRITING = {module.__file__ for module in (writer, disk, segment_file, cache)}
 OLD = [("a", "old words"), ("b", "stays")]
 NEW = [("a", "new words"), ("b", "stays"), ("c", "one"), ("d", "two"), ("e", "three")]
 
@@ -47,8 +48,13 @@ def job(tmp_path, monkeypatch):
 
 
 def after_each_commit(monkeypatch, action):
-    commit = writer._write_manifest
-    monkeypatch.setattr(writer, "_write_manifest", lambda *args: (commit(*args), action()))
+    commit = writer.write_manifest
+    monkeypatch.setattr(writer, "write_manifest", lambda *args: (commit(*args), action()))
+
+
+def on_flushing_a_folder(monkeypatch, action):
+    for module in (writer, disk):
+        monkeypatch.setattr(module, "flush_folder", lambda _: action())
 
 
 def counting_steps(work, last=None):
@@ -70,7 +76,7 @@ def counting_steps(work, last=None):
 
 def assert_finished(folder):
     assert contents(folder) == NEW
-    assert len({path.name for path in folder.iterdir()} - {writer.LOCK}) == 2
+    assert len({path.name for path in folder.iterdir()} - {disk.LOCK}) == 2
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -115,7 +121,7 @@ def test_a_disk_that_fills_at_any_write_loses_no_commit(job, tmp_path, monkeypat
         work, states = job(), [OLD]
         with monkeypatch.context() as patch:
             patch.setattr(os, "fsync", fail_from(count))
-            patch.setattr(writer, "_flush_folder", lambda _: None)
+            on_flushing_a_folder(patch, lambda: None)
             after_each_commit(patch, lambda s=states: s.append(contents(tmp_path / "index")))
             try:
                 work()
@@ -132,7 +138,7 @@ def test_a_disk_that_fills_at_any_write_loses_no_commit(job, tmp_path, monkeypat
 def test_data_and_names_are_flushed_before_a_commit(job, tmp_path, monkeypatch):
     work, events = job(), []
     monkeypatch.setattr(os, "fsync", lambda _: events.append("file"))
-    monkeypatch.setattr(writer, "_flush_folder", lambda _: events.append("folder"))
+    on_flushing_a_folder(monkeypatch, lambda: events.append("folder"))
     after_each_commit(monkeypatch, lambda: events.append("commit"))
     work()
     assert events[:5] == ["file", "folder", "file", "folder", "commit"]

@@ -1,6 +1,7 @@
 import os
 import pickle
 import shutil
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple
 
@@ -11,8 +12,12 @@ from toolkits.htk import one_state_hmms
 
 import pyhmmdist as hd
 from pyhmmdist.retrieval.segments import builder
-from pyhmmdist.retrieval.storage import tiers
+from pyhmmdist.retrieval.storage import intake, tiers
 from pyhmmdist.retrieval.storage.archives import open_archive
+from pyhmmdist.retrieval.storage.failures import Failures
+from pyhmmdist.retrieval.storage.origins import Origin, Stamp
+from pyhmmdist.retrieval.storage.plan import make_plan
+from pyhmmdist.retrieval.storage.survey import survey
 
 BROKEN_CTM = "a 1 0.00 0.50 good 0.9\na 1 0.50 soon morning 0.9\n"
 
@@ -112,6 +117,43 @@ def test_audio_added_later_joins_its_transcript_unrecognised(index, tmp_path):
     audio = write(tmp_path / "audio/b.wav", "never decoded")
     assert astuple(index.add(audio.parent)) == (0, 1, 0, 0, 0)
     assert index.search("emperor", top=1)[0].media == audio
+
+
+def test_a_recording_that_a_file_names_twice_is_one_recording(tmp_path):
+    def labels(*pairs):
+        sections = (f'"*/{name}.lab"\n{word}\n.\n' for name, word in pairs)
+        return write(tmp_path / "all.mlf", "#!MLF!#\n" + "".join(sections))
+
+    index = hd.Index.build(labels(("a", "one")), tmp_path / "index")
+    changes = index.add(labels(("a", "one"), ("a", "two"), ("b", "three")))
+    assert (changes.added, changes.replaced) == (1, 1)
+    assert contents(index.path) == [("a", "one"), ("a", "two"), ("b", "three")]
+
+
+def test_phones_without_times_are_found_by_line(tmp_path):
+    source = write(tmp_path / "a.mlf", '#!MLF!#\n"*/a.lab"\n' + "B\nAH\nN\nAE\nN\nAH\n.\n")
+    (hit,) = hd.Index.build(source, tmp_path / "index").search("banana", top=1)
+    assert (hit.start, hit.line) == (None, 3)
+
+
+def test_a_run_holds_under_100_bytes_for_each_recording(tmp_path, monkeypatch, model):
+    def held(count):
+        """What is in use as reading begins, when a whole file of recordings is to be replaced."""
+        source = write_ctm(tmp_path / "all.ctm", **{f"talk-{n}": "word" for n in range(count)})
+        old = (Stamp(os.path.realpath(source), 1, 1, 1, ""),)
+        tracemalloc.start()
+        found = survey([source])
+        plan = make_plan(found, lambda: ((n, Origin(f"talk-{n}", old, None)) for n in range(count)))
+        recordings = intake.Intake(model, Failures(found, None)).read(plan.jobs)
+        assert plan.replaces[next(recordings)[0]] == [0]
+        size = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+        return size
+
+    monkeypatch.setattr("pyhmmdist.formats.text._BLOCK_BYTES", 2000)
+    monkeypatch.setattr(intake, "_BURST_SECONDS", -1)
+    held(200)  # It loads what is loaded once.
+    assert held(2200) - held(200) < 100 * 2000
 
 
 def test_a_best_path_index_has_words_alone(talks, tmp_path):

@@ -10,14 +10,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise, starmap
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from pyhmmdist import _core
-from pyhmmdist._runtime.arrays import Floats, Indices
+from pyhmmdist._runtime.arrays import Floats, Indices, Longs
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.labels import parse_label
+from pyhmmdist.formats.names import Lookup
 from pyhmmdist.formats.text import parse_number, read_blocks
 from pyhmmdist.formats.transcripts.entry import MAX_SECONDS, Entry
 from pyhmmdist.graphs.transcript import Transcript
@@ -25,7 +27,6 @@ from pyhmmdist.graphs.transcript import Transcript
 _COMMENTS = (";;", "#")
 _ALTERNATION = ("<ALT_BEGIN>", "<ALT>", "<ALT_END>")
 _ROUNDED_UP = 1.1  # Recognisers' arithmetic takes some posteriors past 1.
-_RUN = re.compile(r"(\S+).*(?:\n\1[ \t].*)*")  # consecutive lines of one recording
 _TIME = r"(?:\*|-?[\d.,]+(?:[eE][-+]?\d+)?)"
 _LINE = re.compile(rf"\S+\s+\S+\s+({_TIME})\s+{_TIME}\s+(\S+)(?:\s+\S+){{0,3}}")
 
@@ -34,10 +35,9 @@ _Run = tuple[int, str]  # the number of the first line, and the lines
 
 @dataclass(frozen=True)
 class _Columns:
-    recordings: Indices
     tracks: list[str]  # each a channel, or one alternative of it
     labels: list[str]
-    ids: Indices  # (2, lines) tracks and labels
+    ids: Indices  # (3, lines) recordings, tracks and labels
     numbers: Floats  # (3, lines) starts, durations and scores
 
 
@@ -52,47 +52,51 @@ def is_ctm(head: str) -> bool:
     )
 
 
-def ctm_names(path: Path) -> list[str]:
-    return list(_last_blocks(path))
+def ctm_names(path: Path) -> Iterator[str]:
+    """A name may come more than once."""
+    return (name for name, _ in _mentions(path))
 
 
 def read_ctm(path: Path) -> Iterator[Entry]:
-    last_blocks = _last_blocks(path)
+    spread = Lookup(_mentions(path)).shared()  # the blocks of each recording that has several
     unfinished: dict[str, list[_Run]] = defaultdict(list)
     for first_line, block in read_blocks(path):
-        line, place, finished = first_line, 0, {}
-        for run in _RUN.finditer(block):
-            line += block.count("\n", place, run.start())
-            place, name = run.start(), run[1]
-            if name in last_blocks:
-                unfinished[name].append((line, run[0]))
-                if last_blocks[name] == first_line:
-                    finished[name] = True
-        if finished:
-            batch = [unfinished.pop(name) for name in finished]
-            yield from _entries(list(finished), _read_clean(batch) or _read_any(path, batch))
+        mentioned = {}
+        for name, line, start, stop in _core.ctm_runs(block):
+            if not name.startswith(_COMMENTS):
+                unfinished[name].append((first_line + line, block[start:stop]))
+                mentioned[name] = True
+        finished = [name for name in mentioned if spread[name][-1:] <= [first_line]]
+        yield from _convert(path, {name: unfinished.pop(name) for name in finished})
+    yield from _convert(path, unfinished)  # There are none, unless the file has just changed.
 
 
-def _last_blocks(path: Path) -> dict[str, int]:
-    """The first line of the last block that mentions each recording."""
-    last = {name: line for line, block in read_blocks(path) for name in _RUN.findall(block)}
-    return {name: line for name, line in last.items() if not name.startswith(_COMMENTS)}
+def _mentions(path: Path) -> Iterator[tuple[str, int]]:
+    """The recordings in each block, with the block's first line."""
+    for line, block in read_blocks(path):
+        names = dict.fromkeys(run[0] for run in _core.ctm_runs(block))
+        yield from ((name, line) for name in names if not name.startswith(_COMMENTS))
+
+
+def _convert(path: Path, recordings: dict[str, list[_Run]]) -> Iterator[Entry]:
+    if batch := list(recordings.values()):
+        yield from _entries(list(recordings), _read_clean(batch) or _read_any(path, batch))
 
 
 def _read_clean(batch: list[list[_Run]]) -> _Columns | None:
     """The quick way, for lines with nothing odd in them."""
-    texts = ["\n".join([lines for _, lines in runs]) for runs in batch]
-    channels, encoded, ids, numbers = _core.scan_ctm("\n".join(texts).encode())
-    labels = b" ".join(encoded).decode().split()
+    text = "\n".join([lines for runs in batch for _, lines in runs])
+    channels, encoded, ids, numbers = _core.scan_ctm(text.encode())
+    spelt = b" ".join(encoded).decode()
+    labels = spelt.split()
     if (
         not (numbers[:2].min() >= 0 and numbers[:2].max() <= MAX_SECONDS)
         or np.isinf(numbers[2]).any()
-        or len(labels) != len(encoded)  # Some blank is not ASCII.
-        or any(label.upper() in _ALTERNATION for label in labels if label[0] == "<")
+        or (len(labels), ids[0].max() + 1) != (len(encoded), len(batch))  # Some blank is odd.
+        or "<ALT" in spelt.upper()
     ):
         return None
-    recordings = np.arange(len(texts), dtype=np.int32).repeat([t.count("\n") + 1 for t in texts])
-    return _Columns(recordings, [name.decode() for name in channels], labels, ids, numbers)
+    return _Columns([name.decode() for name in channels], labels, ids, numbers)
 
 
 def _read_any(path: Path, batch: list[list[_Run]]) -> _Columns:
@@ -114,7 +118,7 @@ def _read_any(path: Path, batch: list[list[_Run]]) -> _Columns:
                 ids.append((recording, track, labels.setdefault(fields[4], len(labels))))
                 numbers.append(_numbers(fields, path, line))
     table = np.array(ids, np.int32).reshape(-1, 3).T
-    return _Columns(table[0], list(tracks), list(labels), table[1:], np.reshape(numbers, (-1, 3)).T)
+    return _Columns(list(tracks), list(labels), table, np.reshape(numbers, (-1, 3)).T)
 
 
 def _numbers(fields: list[str], path: Path, line: int) -> tuple[float, float, float]:
@@ -133,23 +137,23 @@ def _numbers(fields: list[str], path: Path, line: int) -> tuple[float, float, fl
 
 def _entries(names: list[str], columns: _Columns) -> Iterator[Entry]:
     """Drop the fillers, sort by recording, track and time, and cut the columns into tracks."""
-    track_ids, label_ids = columns.ids
+    recordings, track_ids, label_ids = columns.ids
     parsed = list(map(parse_label, columns.labels))
-    words = np.array([word for word, _ in parsed], object)
-    variants = np.array([variant for _, variant in parsed], np.int32)
+    words = np.fromiter(map(itemgetter(0), parsed), object, len(parsed))
+    variants = np.fromiter(map(itemgetter(1), parsed), np.int32, len(parsed))
     track_ranks = np.array(columns.tracks, object).argsort().argsort()
-    tracks = columns.recordings.astype(np.int64) * len(track_ranks) + track_ranks[track_ids]
-    order = np.lexsort((columns.numbers[0], tracks))
+    tracks = recordings.astype(np.int64) * len(track_ranks) + track_ranks[track_ids]
+    order = _order(tracks, columns.numbers[0])
     order = order[(words != "")[label_ids[order]]]
 
     label_ids, tracks = label_ids[order], tracks[order]
-    starts, durations, scores = np.ascontiguousarray(columns.numbers[:, order])
+    starts, durations, scores = columns.numbers.take(order, axis=1)
     tokens, ends, posteriors = words[label_ids].tolist(), starts + durations, _posteriors(scores)
     heard_variants = variants[label_ids] if variants.any() else None
     transcripts: list[list[Transcript]] = [[] for _ in names]
     firsts = np.flatnonzero(np.diff(tracks, prepend=-1))
     parts = starmap(slice, pairwise([*firsts.tolist(), len(tracks)]))
-    for recording, part in zip(columns.recordings[order[firsts]].tolist(), parts, strict=True):
+    for recording, part in zip(recordings[order[firsts]].tolist(), parts, strict=True):
         transcripts[recording].append(
             Transcript(
                 tokens[part],
@@ -160,6 +164,14 @@ def _entries(names: list[str], columns: _Columns) -> Iterator[Entry]:
             )
         )
     return map(Entry, names, transcripts)
+
+
+def _order(tracks: Longs, starts: Floats) -> Longs:
+    """Sort by track and time, as most files are already."""
+    steps = np.diff(tracks)
+    if ((steps > 0) | ((steps == 0) & (np.diff(starts) >= 0))).all():
+        return np.arange(len(tracks))
+    return np.lexsort((starts, tracks))
 
 
 def _posteriors(scores: Floats) -> Floats | None:

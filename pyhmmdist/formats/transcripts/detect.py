@@ -1,7 +1,7 @@
 """Tell a transcript's format from its first lines."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from pyhmmdist.formats.transcripts.entry import Entry
 @dataclass(frozen=True)
 class Format:
     read: Callable[[Path], Iterator[Entry]]
-    names: Callable[[Path], list[str]] | None = None  # set if files name their recordings
+    names: Callable[[Path], Iterable[str]] | None = None  # set if files name their recordings
     may_be_phones: bool = False  # its "words" may turn out to be a model's phones
 
 

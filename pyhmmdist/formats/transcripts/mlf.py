@@ -30,8 +30,8 @@ def is_mlf(head: str) -> bool:
     return head.lstrip().upper().startswith(_HEADER)
 
 
-def mlf_names(path: Path) -> list[str]:
-    return [name for name, _ in _sections(path)]
+def mlf_names(path: Path) -> Iterator[str]:
+    return (name for name, _ in _sections(path))
 
 
 def read_mlf(path: Path) -> Iterator[Entry]:

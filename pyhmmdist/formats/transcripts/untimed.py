@@ -25,8 +25,8 @@ def is_kaldi_text(head: str, stem: str, is_usual_name: bool) -> bool:
     return all_named and (len(names) > 1 or names == [stem])
 
 
-def kaldi_text_names(path: Path) -> list[str]:
-    return [line.split(maxsplit=1)[0] for _, line in read_lines(path)]
+def kaldi_text_names(path: Path) -> Iterator[str]:
+    return (line.split(maxsplit=1)[0] for _, line in read_lines(path))
 
 
 def read_kaldi_text(path: Path) -> Iterator[Entry]:

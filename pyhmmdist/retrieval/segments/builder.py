@@ -1,10 +1,11 @@
 """Turning documents into a segment."""
 
+import contextlib
 from collections import defaultdict
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Bytes
+from pyhmmdist._runtime.arrays import Bytes, Floats
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
 from pyhmmdist.graphs.document import Document, Utterances
@@ -24,10 +25,12 @@ from pyhmmdist.retrieval.segments.vocabulary import Vocabulary
 MOST_HOURS = 2000  # of the documents that are added together
 _GAP_TICKS = 200  # between documents, so that a margin around a match stays in its own
 _SECONDS_A_PHONE = 0.08  # for documents without times
-_FULL_ROWS = 1_000_000
+_FULL_ROWS = 500_000
 _TRANSCRIPTS = ("words", "phones")
 # Plain integers, since an archive of short recordings would spend a tenth of its time on flags.
 _WORDS, _CONFIDENCES, _LATTICE, _PHONES, _AUDIO, _UNTIMED = (own.value for own in Streams)
+
+_Heading = tuple[str, str, int, float, int]  # name, media and its size, seconds, streams
 
 
 class SegmentBuilder:
@@ -37,7 +40,7 @@ class SegmentBuilder:
         self._model = model
         self._vocabulary = Vocabulary(model)
         self._tables: defaultdict[str, Table] = defaultdict(Table)
-        self._documents: list[tuple[str, str, int, float, int]] = []
+        self._documents: list[_Heading] = []
         self._ticks = [0]
         self._size = 0  # rows in all tables
 
@@ -57,21 +60,17 @@ class SegmentBuilder:
                 rows, streams = self._rows(document)
             except InputError as error:
                 raise InputError(f"{document.name}: {error}") from None
-            rows = {table: own for table, own in rows.items() if len(own["end"])}
-            span = float(max([0, *(own["end"][own["end"].argmax()] for own in rows.values())]))
+            span = _latest_end(rows)
             room -= span + _GAP_TICKS / TICKS_PER_SECOND
             if not room >= 0:
                 raise InputError(f"{document.name}: its times run past {MOST_HOURS} hours")
-            prepared.append((document, rows, streams, span))
-        for document, rows, streams, span in prepared:
+            prepared.append((rows, span, _heading(document, span, streams)))
+        for rows, span, heading in prepared:
             for table, own in rows.items():
-                self._tables[table].append(len(self), own)
-                self._size += len(own["end"])
-            media = document.media.absolute() if document.media else None
-            size = media.stat().st_size if media and streams & _AUDIO else 0
-            self._documents.append(
-                (document.name, str(media or ""), size, document.duration or span, streams)
-            )
+                if size := len(own["end"]):
+                    self._tables[table].append(len(self._documents), own)
+                    self._size += size
+            self._documents.append(heading)
             self._ticks.append(self._ticks[-1] + round(span * TICKS_PER_SECOND) + _GAP_TICKS)
 
     def finish(self) -> Segment:
@@ -109,9 +108,8 @@ class SegmentBuilder:
             entries = self._vocabulary.words(words.tokens, words.variants)
             rows["words"] = self._chain(entries, words)
             streams |= _WORDS if words.timed else _WORDS | _UNTIMED
-            # Some tools write 1 for every word, which says nothing.
             recognised = document.lattice is not None or document.utterances is not None
-            if words.confidences is not None and (recognised or (words.confidences < 1).any()):
+            if words.confidences is not None and (recognised or _any_doubt(words.confidences)):
                 streams |= _CONFIDENCES
         if document.lattice is not None and rows:
             rows["lattice"], rows["detours"] = lattice_rows(
@@ -120,7 +118,7 @@ class SegmentBuilder:
             streams |= _LATTICE
         if phones is not None and phones.tokens:
             rows["phones"] = self._chain(self._vocabulary.phones(phones), phones)
-            streams |= _PHONES
+            streams |= _PHONES if phones.timed or streams & _WORDS else _PHONES | _UNTIMED
         if document.phone_lattice is not None:
             rows["networks"] = network_rows(document.phone_lattice, self._model)
         if document.utterances is not None and document.media is not None:
@@ -137,6 +135,28 @@ class SegmentBuilder:
         phones = sum(self._vocabulary.sound_counts(entries)) + len(entries)
         ends = np.full(len(entries), _SECONDS_A_PHONE * phones)
         return rows | {"start": 0 * ends, "end": ends, "line": transcript.starts}
+
+
+def _heading(document: Document, span: float, streams: int) -> _Heading:
+    media, size = document.media.absolute() if document.media else None, 0
+    if media and streams & _AUDIO:
+        with contextlib.suppress(OSError):  # It may have gone while it was being recognised.
+            size = media.stat().st_size
+    return document.name, str(media or ""), size, document.duration or span, streams
+
+
+# On arrays as short as an utterance, `argmax` and `argmin` are far quicker than `max` and `any`.
+def _latest_end(rows: dict[str, Columns]) -> float:
+    latest = 0.0
+    for columns in rows.values():
+        if len(ends := columns["end"]):
+            latest = max(latest, ends.item(ends.argmax()))
+    return latest
+
+
+def _any_doubt(confidences: Floats) -> bool:
+    """Some tools write 1 for every word, which says nothing."""
+    return bool(confidences.item(confidences.argmin()) < 1 or (confidences < 1).any())
 
 
 def _utterance_rows(utterances: Utterances) -> Columns:

@@ -59,7 +59,7 @@ class Vocabulary(dict[str | tuple[str, int], int]):
         return self[key]
 
     def words(self, tokens: list[str], variants: NDArray[Any] | None) -> list[int]:
-        if variants is None or not variants.any():
+        if variants is None or not np.count_nonzero(variants):
             return list(map(self.__getitem__, tokens))
         pairs = zip(tokens, variants.tolist(), strict=True)
         return [self[(token, variant) if variant > 0 else token] for token, variant in pairs]

@@ -21,7 +21,7 @@ from pyhmmdist.retrieval.storage.manifest import is_index
 from pyhmmdist.retrieval.storage.snapshot import open_snapshot
 
 if TYPE_CHECKING:
-    from pyhmmdist.retrieval.storage.intake import OnError
+    from pyhmmdist.retrieval.storage.failures import OnError
 
 
 def as_paths(sources: StrPath | Iterable[StrPath]) -> list[Path]:
@@ -58,7 +58,8 @@ def open_archive(
     language_model = absolute(language_model) or record.language_model
     if others:
         # Imported here so that searching an index does not pay for the readers.
-        from pyhmmdist.retrieval.storage.intake import Failures, Intake
+        from pyhmmdist.retrieval.storage.failures import Failures
+        from pyhmmdist.retrieval.storage.intake import Intake
         from pyhmmdist.retrieval.storage.survey import survey
 
         found = survey(others)

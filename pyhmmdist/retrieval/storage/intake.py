@@ -1,70 +1,28 @@
 """Reading and recognising recordings, past any file that is bad."""
 
 import contextlib
-import os
-from collections.abc import Callable, Generator, Iterator, Sequence
+import time
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import itemgetter
 
 from pyhmmdist._runtime.progress import progress
-from pyhmmdist.errors import FileError, InputError, warn
+from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.sources import Recording, Texts
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.lattice_ops import best_path
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.segments.builder import SegmentBuilder
 from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.storage.failures import Failures
 from pyhmmdist.retrieval.storage.origins import Origin
-from pyhmmdist.retrieval.storage.survey import Job, Survey
+from pyhmmdist.retrieval.storage.survey import Job
 
-OnError = Callable[[FileError], object]
 Read = tuple[Origin, list[Document]]
 
-
-class Failures:
-    """Holds errors back until something has worked, so that a lone one is told only once."""
-
-    def __init__(self, found: Survey, on_error: OnError | None) -> None:
-        self.paths: set[str] = set()
-        self._found, self._on_error = found, on_error
-        self._held: list[FileError] = []
-        self._worked = False
-        for error in found.errors:
-            self.report(error)
-
-    def report(self, error: FileError) -> None:
-        self.paths.add(os.path.realpath(error.path))
-        self._held.append(error)
-        if self._worked:
-            self._tell()
-
-    def note_success(self) -> None:
-        self._worked = True
-        self._tell()
-
-    def require_success(self) -> None:
-        if self._worked:
-            return
-        if len(self._held) == 1:
-            raise self._held[0]
-        self._tell()
-        if self.paths:
-            cause = f"none of the {len(self.paths):,} files could be read"
-        elif self._found.jobs:
-            cause = "no words were found"
-        else:
-            cause = "no audio, video, transcript or lattice was found"
-            if skipped := self._found.skipped:
-                cause += f" (unrelated files: {skipped:,})"
-        first, *others = self._found.paths
-        raise InputError(f"{first}{' and the other sources' if others else ''}: {cause}")
-
-    def _tell(self) -> None:
-        while self._held:
-            if self._on_error is None:
-                warn(str(self._held.pop(0)))
-            else:
-                self._on_error(self._held.pop(0))
+_BURST_SECONDS = 0.005
 
 
 @dataclass(frozen=True)
@@ -78,14 +36,19 @@ class Intake:
 
     def read(self, jobs: Sequence[Job]) -> Generator[Read, None, None]:
         """Yield each recording that has any document: the quick ones first, and then audio."""
-        texts = [(own, origins) for own, origins in jobs if isinstance(own, Texts)]
+        texts = [(job, job.source) for job in jobs if isinstance(job.source, Texts)]
         if texts:
-            with progress("Reading", sum(len(own) for _, own in texts), "recording") as advance:
-                for source, origins in texts:
-                    for origin, documents in self._read_texts(source, origins):
+            total = sum(len(job.names) for job, _ in texts)
+            with progress("Reading", total, "recording") as advance:
+                for job, source in texts:
+                    for origin, documents in _in_bursts(self._read_texts(job, source)):
                         yield origin, documents if self.lattices else list(map(_slim, documents))
                         advance(1)
-        audio = [(own, origins[own.name]) for own, origins in jobs if isinstance(own, Recording)]
+        audio = [
+            (job.source, job.origin(job.source.name))
+            for job in jobs
+            if isinstance(job.source, Recording)
+        ]
         if audio:
             yield from self._recognise(audio)
 
@@ -109,19 +72,17 @@ class Intake:
         if len(builder):
             yield builder.finish()
 
-    def _read_texts(self, source: Texts, origins: dict[str, Origin]) -> Iterator[Read]:
-        members = [own for own in source.members if not origins.keys().isdisjoint(own.media)]
-        names = {name for member in members for name in member.media}
-        name, documents = "", list[Document]()
-        for document in Texts(members).read(self.model, self.failures.report):
-            # A second transcript of a recording follows the first, under a name of its own.
-            if document.name != name and document.name in names:
-                if name in origins:
-                    yield origins[name], documents
-                name, documents = document.name, []
-            documents.append(document)
-        if name in origins:
-            yield origins[name], documents
+    def _read_texts(self, job: Job, source: Texts) -> Iterator[Read]:
+        needed = [own for own in source.members if any(name in job.names for name in own.names)]
+        if len(needed) < len(source.members):
+            source = Texts(needed)
+        recordings = source.recordings(self.model, self.failures.report)
+        for name, repeats in groupby(recordings, itemgetter(0)):  # A file may use a name again.
+            documents = []
+            for _, own in repeats:
+                documents += own
+            if documents and name in job.names:
+                yield job.origin(name), documents
 
     def _recognise(self, audio: Sequence[tuple[Recording, Origin]]) -> Iterator[Read]:
         from pyhmmdist.speech.batch import recognise_files
@@ -145,6 +106,17 @@ class Intake:
                     self.failures.report(outcome)
                 else:
                     self.failures.report(FileError(path, str(outcome)))
+
+
+def _in_bursts(recordings: Iterator[Read]) -> Iterator[Read]:
+    """Short recordings go faster if reading and indexing do not take turns at each."""
+    burst, due = [], time.monotonic() + _BURST_SECONDS
+    for recording in recordings:
+        burst.append(recording)
+        if time.monotonic() > due:
+            yield from burst
+            burst, due = [], time.monotonic() + _BURST_SECONDS
+    yield from burst
 
 
 def _slim(document: Document) -> Document:

@@ -1,7 +1,8 @@
 """The files that each recording was read from.
 
 A segment keeps them beside its documents, so that they are committed together: `ledger` is a
-line of JSON for each document, gzipped, and `documents.origin` is a hash of that line.
+line of JSON for each document, gzipped, and `documents.origin` is a hash of that line. The line is
+an `Origin` as nested lists.
 """
 
 import gzip
@@ -10,6 +11,7 @@ import io
 import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +23,8 @@ from pyhmmdist.retrieval.storage.segment_file import damaged
 
 LEDGER = "ledger"
 ORIGIN_KEYS = "documents.origin"
+
+_DECODER = json.JSONDecoder()
 
 
 class Stamp(NamedTuple):
@@ -54,8 +58,11 @@ class Origin(NamedTuple):
         return self.texts or self.files
 
 
+_Files = tuple[tuple[Stamp, ...], Stamp | None]
+
+
 def origin_arrays(origins: Sequence[Origin]) -> dict[str, NDArray[Any]]:
-    lines = [json.dumps(origin).encode() + b"\n" for origin in origins]
+    lines = [f"[{json.dumps(own.name)}, {_encode_files(own[1:])}\n".encode() for own in origins]
     keys = b"".join([hashlib.blake2b(line, digest_size=8).digest() for line in lines])
     return {LEDGER: pack_ledger(lines), ORIGIN_KEYS: np.frombuffer(keys, "<u8")}
 
@@ -75,7 +82,20 @@ def read_origins(segment: Segment) -> Iterator[tuple[int, Origin]]:
     try:
         keys = segment.arrays[ORIGIN_KEYS].tolist()
         for key, line in zip(keys, ledger_lines(segment), strict=True):
-            name, texts, media = json.loads(line)
-            yield key, Origin(name, tuple(map(Stamp._make, texts)), media and Stamp._make(media))
+            text = line.decode()
+            name, end = _DECODER.raw_decode(text, 1)
+            yield key, Origin(name, *_decode_files(text[end + 1 :]))
     except (OSError, EOFError, zlib.error, ValueError, TypeError):
         raise damaged(segment.origin, "its list of sources cannot be read") from None
+
+
+# The recordings of one file differ only in their names, so the rest of a line is converted once.
+@lru_cache(8)
+def _encode_files(files: _Files) -> str:
+    return json.dumps(files).removeprefix("[")
+
+
+@lru_cache(8)
+def _decode_files(text: str) -> _Files:
+    texts, media = json.loads("[" + text)
+    return tuple(map(Stamp._make, texts)), media and Stamp._make(media)

@@ -91,6 +91,11 @@ class MappedSegment(Segment):
         except (ValueError, TypeError, AttributeError, OverflowError, struct.error):
             raise damaged(self.origin, "its list of arrays cannot be read") from None
 
+    def release_pages(self) -> None:
+        """Stop what has been read from counting as memory in use. The arrays stay valid."""
+        if sys.platform != "win32":
+            self._map.madvise(mmap.MADV_DONTNEED)
+
     def _array(self, kind: str, shape: list[int], offset: int) -> NDArray[Any]:
         array = np.frombuffer(self._map, kind, math.prod(shape), offset).reshape(shape)
         return array.astype(array.dtype.newbyteorder("="), copy=False)

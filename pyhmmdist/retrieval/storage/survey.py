@@ -2,25 +2,52 @@
 
 import os
 import zlib
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from pyhmmdist.errors import FileError
+from pyhmmdist.formats.names import pack_names
 from pyhmmdist.formats.sources import Recording, Source, find_sources
 from pyhmmdist.retrieval.storage.origins import Origin, Stamp
 
 _SAMPLE_BYTES = 1 << 14
 
 
-class Job(NamedTuple):
-    """Files that are read together, and the recordings that are wanted from them, by name."""
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Files that are read together, and the recordings that are wanted from them."""
 
     source: Source
-    origins: dict[str, Origin]
+    stamps: dict[Path, Stamp]  # of the source's files, taken before any is read
+    names: Collection[str]
+
+    def origin(self, name: str) -> Origin:
+        if isinstance(self.source, Recording):
+            return Origin(name, (), self.stamps[self.source.media])
+        texts, media = [], None
+        for member in self.source.holders(name):
+            texts.append(self.stamps[member.path])
+            media = media or member.media.get(name)
+        return Origin(name, tuple(texts), self.stamps[media] if media else None)
+
+    def files(self) -> Iterator[tuple[Stamp, Collection[str]]]:
+        """Each file with the recordings in it, wanted or not."""
+        if isinstance(self.source, Recording):
+            yield self.stamps[self.source.media], self.source.names
+            return
+        for member in self.source.members:
+            yield self.stamps[member.path], member.names
+            yield from ((self.stamps[path], [name]) for name, path in member.media.items())
+
+
+def narrowed(jobs: Iterable[Job], keep: Callable[[Origin], bool]) -> list[Job]:
+    """Want only some of the recordings."""
+    return [
+        replace(job, names=names)
+        for job in jobs
+        if (names := pack_names(name for name in job.names if keep(job.origin(name))))
+    ]
 
 
 @dataclass(frozen=True)
@@ -30,9 +57,6 @@ class Survey:
     skipped: int
     errors: list[FileError]
 
-    def origins(self) -> Iterator[Origin]:
-        return (origin for job in self.jobs for origin in job.origins.values())
-
 
 def survey(paths: Sequence[Path]) -> Survey:
     for path in paths:
@@ -41,13 +65,12 @@ def survey(paths: Sequence[Path]) -> Survey:
     found = find_sources(paths)
     ranks = {path: rank for rank, path in reversed(list(enumerate(paths)))}
 
-    @cache
     def stamp(path: Path) -> Stamp:
         named = [own for own in (path, *path.parents) if own in ranks]
         root = str(min(named, key=ranks.__getitem__).absolute()) if named else ""
         return Stamp(os.path.realpath(path), *_state(path), root)
 
-    jobs = [Job(source, _origins(source, stamp)) for source in found.groups]
+    jobs = [Job(own, {path: stamp(path) for path in own.files}, own.names) for own in found.groups]
     return Survey(paths, jobs, found.skipped, found.errors)
 
 
@@ -59,17 +82,3 @@ def _state(path: Path) -> tuple[int, int, int]:
             return status.st_size, status.st_mtime_ns, zlib.crc32(file.read(_SAMPLE_BYTES))
     except OSError:  # Reading it will say why.
         return -1, 0, 0
-
-
-def _origins(source: Source, stamp: Callable[[Path], Stamp]) -> dict[str, Origin]:
-    if isinstance(source, Recording):
-        return {source.name: Origin(source.name, (), stamp(source.media))}
-    texts: dict[str, tuple[Stamp, ...]] = defaultdict(tuple)
-    media: dict[str, Stamp] = {}
-    for member in source.members:
-        own = (stamp(member.path),)
-        for name, path in member.media.items():
-            texts[name] += own
-            if path:
-                media.setdefault(name, stamp(path))
-    return {name: Origin(name, files, media.get(name)) for name, files in texts.items()}

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from array import array
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -15,6 +16,8 @@ from pyhmmdist.graphs.document import Document
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.segments.builder import SegmentBuilder
 from pyhmmdist.retrieval.storage.archives import as_paths
+from pyhmmdist.retrieval.storage.failures import Failures, OnError
+from pyhmmdist.retrieval.storage.folder import require_index_or_room
 from pyhmmdist.retrieval.storage.identity import (
     ModelChoice,
     absolute,
@@ -22,12 +25,12 @@ from pyhmmdist.retrieval.storage.identity import (
     first_model,
     model_of_index,
 )
-from pyhmmdist.retrieval.storage.intake import Failures, Intake, OnError
+from pyhmmdist.retrieval.storage.intake import Intake
 from pyhmmdist.retrieval.storage.manifest import Manifest, is_index, read_manifest
 from pyhmmdist.retrieval.storage.origins import ORIGIN_KEYS, Origin, origin_arrays, read_origins
 from pyhmmdist.retrieval.storage.plan import Plan, make_plan
 from pyhmmdist.retrieval.storage.survey import survey
-from pyhmmdist.retrieval.storage.writer import Writer, require_index_or_room, writing
+from pyhmmdist.retrieval.storage.writer import Writer, writing
 
 _COMMIT_SECONDS = 10
 
@@ -106,7 +109,8 @@ class _Run:
                 try:
                     recording = next(recordings, None)
                 except BaseException:  # Ctrl-C, or a cluster that is lost
-                    self._commit()
+                    if not self._dropped:  # Rewriting segments would keep the user waiting.
+                        self._commit()
                     raise
                 if recording is None:
                     break
@@ -114,19 +118,18 @@ class _Run:
                 if self._builder.full or time.monotonic() > self._due:
                     self._commit()
                     self._writer.merge_small()
-        failed = self._intake.failures.paths
-        self._dropped.update(key for key, own in self._plan.stale.items() if failed.isdisjoint(own))
+        self._dropped.extend(self._plan.stale(self._intake.failures.paths))
         self._commit()
         self._writer.merge_small()
 
     def _begin_batch(self) -> None:
         self._builder = SegmentBuilder(self._intake.model)
         self._origins: list[Origin] = []
-        self._dropped: set[int] = set()
+        self._dropped = array("Q")  # keys
         self._due = time.monotonic() + _COMMIT_SECONDS
 
     def _add(self, origin: Origin, documents: list[Document]) -> None:
-        replaced, failed = self._plan.replaces.get(origin, set()), self._intake.failures.paths
+        replaced, failed = self._plan.replaces[origin], self._intake.failures.paths
         if failed and any(stamp.path in failed for stamp in origin.texts):
             if replaced:  # The old version is better than part of the new one.
                 return
@@ -134,7 +137,7 @@ class _Run:
             origin = origin._replace(texts=tuple(texts))  # so that the next run tries again
         if self._intake.add(self._builder, origin, documents):
             self._origins += [origin] * len(documents)
-            self._dropped |= replaced
+            self._dropped.extend(replaced)
             self.replaced += bool(replaced)
             self.added += not replaced
 
@@ -142,10 +145,8 @@ class _Run:
         new = None
         if self._origins:
             new = {**self._builder.finish().arrays, **origin_arrays(self._origins)}
-        keys = np.fromiter(self._dropped, np.uint64)
+        keys = np.array(self._dropped, np.uint64)
         self._writer.commit(
             new, (lambda own: np.isin(own.arrays[ORIGIN_KEYS], keys)) if len(keys) else None
         )
-        for key in self._dropped:
-            self._plan.stale.pop(key, None)
         self._begin_batch()

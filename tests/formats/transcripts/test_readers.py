@@ -1,11 +1,13 @@
 import contextlib
 import json
 import math
+import re
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pyhmmdist import _core
 from pyhmmdist.errors import FileError, InputWarning
 from pyhmmdist.formats import text
 from pyhmmdist.formats.transcripts import ctm, detect
@@ -199,16 +201,26 @@ def test_ctm_is_sorted_into_recordings_and_channels(entries, monkeypatch, conten
     )
 )
 def test_the_quick_way_through_a_ctm_agrees_with_the_general_one(rows):
-    batch = [[(1, " \t".join(row)) for row in rows]]
+    names = list(dict.fromkeys(row[0] for row in rows))
+    batch = [[(1, " \t".join(row)) for row in rows if row[0] == name] for name in names]
     quick, general = (
         [
-            (spans(track), str(track.confidences), str(track.variants))
-            for entry in ctm._entries(["a"], columns)
+            (entry.name, spans(track), str(track.confidences), str(track.variants))
+            for entry in ctm._entries(names, columns)
             for track in entry.words
         ]
         for columns in (ctm._read_clean(batch), ctm._read_any("a.ctm", batch))
     )
     assert quick == general
+
+
+@given(st.text("ab \t\n\n\u3000é😀", max_size=30))
+def test_runs_of_a_ctm_are_those_that_a_pattern_finds(content):
+    expected = [
+        (run[1], content.count("\n", 0, run.start()), *run.span())
+        for run in re.finditer(r"(\S+).*(?:\n\1[ \t].*)*", content)
+    ]
+    assert _core.ctm_runs(content) == expected
 
 
 def test_ctm_scores_that_are_not_posteriors(entries):
