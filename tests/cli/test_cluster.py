@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +36,7 @@ def eventually(condition):
 
 @pytest.fixture
 def dask(tmp_path):
-    """Yield a client, and the processes of two workers by name."""
+    """Yield a client, and the processes of the scheduler and two workers by name."""
     contact = tmp_path / "scheduler.json"
     environment = os.environ | {"PYTHONPATH": str(Path(hd.__file__).parents[1])}
     with contextlib.ExitStack() as stack:
@@ -51,18 +51,26 @@ def dask(tmp_path):
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0")
         options = "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path
         workers = {name: start("worker", "--name", name, *options) for name in ("one", "two")}
         eventually(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         client = stack.enter_context(distributed.Client(address, set_as_default=False))
         client.wait_for_workers(2, timeout=180)
-        yield client, workers
+        yield client, workers | {"scheduler": scheduler}
+
+
+def search_without_a_scheduler(index, executor, scheduler):
+    scheduler.kill()
+    scheduler.wait()
+    with contextlib.suppress(CancelledError):
+        executor.submit(int).result(timeout=60)
+    index.search(TERMS, executor=executor)  # By now the client is trying to connect again.
 
 
 def test_a_worker_killed_mid_run_changes_no_hit(dask, run, model, tmp_path, monkeypatch):
-    client, workers = dask
+    client, processes = dask
     pieces = [read_span(TALK, 0, 1.1), np.zeros(4 * RATE), read_span(TALK, 19.45, 20.45)]
     audio = write_audio(tmp_path / "talk.wav", np.concatenate(pieces))
     entries = (f"{word} {' '.join(model.lexicon[word][0])}\n" for word in WORDS)
@@ -73,7 +81,7 @@ def test_a_worker_killed_mid_run_changes_no_hit(dask, run, model, tmp_path, monk
     def kill_a_busy_worker():
         # Both are busy, so the one recording is spread over both.
         eventually(lambda: all(client.processing().values()))
-        workers["one"].kill()
+        processes["one"].kill()
 
     address = client.scheduler.address
     with ThreadPoolExecutor(1) as pool:
@@ -90,6 +98,9 @@ def test_a_worker_killed_mid_run_changes_no_hit(dask, run, model, tmp_path, monk
         assert index.search(TERMS, top=2, executor=executor) == expected
     assert tasks.data
     assert index.search(TERMS, top=2, executor=client) == expected
+
+    with pytest.raises(hd.Error, match="is gone"), cluster(address) as executor:
+        search_without_a_scheduler(index, executor, processes["scheduler"])
 
 
 def test_an_address_that_is_none_gets_a_message(run, tmp_path):

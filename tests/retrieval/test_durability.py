@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from index_cases import contents, write_ctm, write_sample_index, write_srt
@@ -144,15 +145,18 @@ def test_data_and_names_are_flushed_before_a_commit(job, tmp_path, monkeypatch):
     assert events[:5] == ["file", "folder", "file", "folder", "commit"]
 
 
-def test_ctrl_c_commits_what_is_done(tmp_path, monkeypatch):
-    source, read = write_ctm(tmp_path / "in.ctm", a="one", b="two", c="three"), intake.Intake.read
-
-    def interrupted(*args):
-        yield from itertools.islice(read(*args), 2)
+def interrupt_after(monkeypatch, recordings):
+    def interrupted(*args, read=intake.Intake.read):
+        yield from itertools.islice(read(*args), recordings)
         raise KeyboardInterrupt
 
+    monkeypatch.setattr(intake.Intake, "read", interrupted)
+
+
+def test_ctrl_c_commits_what_is_done(tmp_path, monkeypatch):
+    source = write_ctm(tmp_path / "in.ctm", a="one", b="two", c="three")
     with monkeypatch.context() as patch:
-        patch.setattr(intake.Intake, "read", interrupted)
+        interrupt_after(patch, 2)
         with pytest.raises(KeyboardInterrupt):
             hd.Index.build(source, tmp_path / "index")
     changes = hd.Index.open(tmp_path / "index").add(source)
@@ -216,6 +220,31 @@ def test_damage_is_not_merged_away_and_can_be_repaired(job, tmp_path):
     drop_damaged_segments(folder)
     work()
     assert_finished(folder)
+
+
+@pytest.mark.parametrize("name", ["manifest.json", ".segment"])
+def test_a_file_that_may_not_be_read_is_not_taken_for_damage(job, tmp_path, monkeypatch, name):
+    def refusing(path, *args, opened=Path.open):
+        if path.name.endswith(name):
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
+        return opened(path, *args)
+
+    job()
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", refusing)
+        for attempt in (hd.Index.open, find_faults, drop_damaged_segments):
+            with pytest.raises(hd.FileError, match=f"{name}: permission denied"):
+                attempt(tmp_path / "index")
+    assert contents(tmp_path / "index") == OLD
+
+
+def test_ctrl_c_does_not_wait_for_a_rewrite(job, tmp_path, monkeypatch):
+    work = job()
+    monkeypatch.setattr(builder, "_FULL_ROWS", 1000)
+    interrupt_after(monkeypatch, 4)
+    with pytest.raises(KeyboardInterrupt):
+        work()
+    assert contents(tmp_path / "index") == OLD
 
 
 def test_segments_outlive_a_lost_manifest(job, tmp_path):

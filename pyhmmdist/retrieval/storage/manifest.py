@@ -55,17 +55,21 @@ class Manifest:
 def is_index(folder: Path) -> bool:
     """Whether the folder is an index, even a damaged one."""
     try:
-        if (folder / MANIFEST).is_file() and _FORMAT.encode() in _read(folder):
-            return True
-        return any(SEGMENT_NAME.fullmatch(path.name) for path in folder.glob("*.segment"))
+        return _has_marks(folder)
     except OSError:
         return False
 
 
+def _has_marks(folder: Path) -> bool:
+    if (folder / MANIFEST).is_file() and _FORMAT.encode() in _read(folder):
+        return True
+    return any(SEGMENT_NAME.fullmatch(path.name) for path in folder.glob("*.segment"))
+
+
 def read_manifest(folder: Path) -> Manifest:
-    if not is_index(folder):
-        raise FileError(folder, "is not an index" if folder.exists() else "no such index")
     try:
+        if not _has_marks(folder):
+            raise FileError(folder, "is not an index" if folder.exists() else "no such index")
         content = json.loads(_read(folder))
         if content["version"] > VERSION:
             raise FileError(

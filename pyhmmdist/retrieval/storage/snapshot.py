@@ -88,6 +88,8 @@ def segment_fault(folder: Path, record: SegmentRecord) -> FileError | None:
             return FileError(path, "is damaged: its checksum is wrong")
     except FileNotFoundError:
         return FileError(path, "is missing")
+    except OSError as error:  # It may be sound, so a repair must not drop it.
+        raise FileError(path, str(error.strerror).lower()) from None
     return None
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pyhmmdist._runtime.progress import progress
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.graphs.document import Document
@@ -79,7 +80,8 @@ def update_index(
         writer.publish(replace(writer.manifest, model=record))
         plan = Plan(found.jobs)
         if writer.manifest.segments:
-            plan = make_plan(found, lambda: _indexed(writer))
+            with progress("Comparing with the index"):
+                plan = make_plan(found, lambda: _indexed(writer))
         if plan.unchanged:
             failures.note_success()
         intake = Intake(loaded, failures, lattices, record.language_model, workers, executor)
