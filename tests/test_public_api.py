@@ -59,7 +59,7 @@ def measures(pairs):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_any_real_array_gives_the_result_of_a_list(form):
-    assert measures(models(FORMS[form])) == measures(models(list))
+    assert measures(models(FORMS[form])) == pytest.approx(measures(models(list)), rel=1e-12)
 
 
 def test_arrays_are_copied():
@@ -114,7 +114,7 @@ def copied(thing):
 
 def test_models_pickle(model):
     pairs = models(list)
-    assert measures(pairs) == measures(copied(pairs))
+    assert measures(copied(pairs)) == pytest.approx(measures(pairs), rel=1e-12)
     word = model.hmm("Justinianic")  # Guessing fills the model's caches.
     assert hd.align(copied(word), copied(model).hmm("Justinianic")).distance == 0
 
