@@ -1,16 +1,20 @@
 """The commands that the manual shows with their output. Its Python examples run as doctests."""
 
 import doctest
+import inspect
 import re
 import shlex
+from functools import cached_property
 from pathlib import Path
 
 import pytest
 
 import pyhmmdist as hd
+from pyhmmdist import evaluation, grammar
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SHARED_INSIDE = {"AcousticModel.phone_id", "AcousticModel.units_of"}  # Its docstring says so.
 
 
 def sessions(page):
@@ -30,15 +34,36 @@ def test_commands_print_what_the_manual_shows(page, run):
         assert doctest.OutputChecker().check_output(shown, result.stdout, flags), result.stdout
 
 
+@pytest.mark.skipif(
+    not (ROOT / "pyhmmdist").is_dir(), reason="a wheel is tested without its source"
+)
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_public_names_are_the_documented_and_typed_ones():
+def test_the_public_names_are_the_typed_ones():
     stub = Path(hd.__file__).with_suffix(".pyi").read_text()
     assert set(re.findall(r" as (\w+)", stub)) == set(hd.__all__)
-    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in hd.__all__ if f"`{name}" not in reference] == []
     assert all(callable(getattr(hd, name)) for name in hd.__all__)
+
+
+@pytest.mark.parametrize("package", [hd, grammar, evaluation], ids=lambda p: p.__name__)
+def test_no_name_method_or_parameter_is_public_by_accident(package):
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    documented = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", page))))
+    exposed = {}
+    for name in package.__all__:
+        exposed[name] = thing = getattr(package, name)
+        if inspect.isclass(thing) and not issubclass(thing, Exception):
+            exposed |= {
+                f"{name}.{key}": member
+                for key, member in inspect.getmembers(thing, inspect.isroutine)
+                if not key.startswith("_") and not isinstance(member, cached_property)
+            }
+    for name, thing in list(exposed.items()):
+        if inspect.isroutine(thing) and name not in SHARED_INSIDE:
+            exposed |= {f"{name}.{key}": None for key in inspect.signature(thing).parameters}
+    undocumented = {name for name in exposed if name.split(".")[-1] not in {*documented, "self"}}
+    assert undocumented <= SHARED_INSIDE

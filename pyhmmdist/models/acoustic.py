@@ -20,7 +20,11 @@ from pyhmmdist.models.units import Position, Units, positions_in
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AcousticModel:
-    """Tied states, the phones that use them, and a lexicon. Get one from `load_model`."""
+    """Tied states, the phones that use them, and a lexicon. Get one from `load_model`.
+
+    Public are `name`, `phones`, `lexicon`, `pronounce`, `hmm`, `phone_hmm` and `mixture`. The rest
+    serves the library's other modules, and may change.
+    """
 
     name: str
     phones: tuple[str, ...]
