@@ -21,6 +21,7 @@ from pyhmmdist.retrieval.segments.shelf import Shelf
 
 _LEAST_CANDIDATES = 60
 _GROWTH = 5
+_LISTENS = 30
 _HOPELESS_LOGIT = -8  # not worth listening to
 
 
@@ -33,23 +34,25 @@ class Finder:
         self._model = model
         self._shelf = shelf
         self._options = options
-        self._scorer = Scorer(calibration, options.method, self._warn_once)
-        self._rehearing = Rehearing(model, shelf, self._warn_once)
-        self._warned: set[str] = set()
-        self._lock = threading.Lock()
+        warn_once = _Warnings()
+        self._scorer = Scorer(calibration, options.method, warn_once)
+        self._rehearing = Rehearing(model, shelf, warn_once)
 
     def hits(self, term: Term, crew: Crew) -> list[Hit]:
         """The best `top` hits, or else all that are believed."""
         evidence, scores = self.weigh(term, crew)
         return to_hits(evidence, scores, self._options)
 
-    def weigh(self, term: Term, crew: Crew, listen: bool = True) -> tuple[Evidence, Floats]:
-        """Gather the evidence, and give each candidate its probability."""
+    def weigh(self, term: Term, crew: Crew, listens: int = _LISTENS) -> tuple[Evidence, Floats]:
+        """Gather the evidence, and give each candidate its probability.
+
+        `listens` is how many of the best may be listened to again.
+        """
         evidence, logits = self._enough_evidence(term, crew)
         if self._options.method == "posterior":
             return evidence, logits
-        if listen and self._options.listen and self._options.method == "divergence":
-            evidence = self._listened(evidence, logits)
+        if listens and self._options.listen and self._options.method == "divergence":
+            evidence = self._listened(evidence, logits, listens)
         return evidence, probabilities(self._scorer.logits(evidence, STAGES[1:], logits))
 
     def _enough_evidence(self, term: Term, crew: Crew) -> tuple[Evidence, Floats]:
@@ -74,20 +77,26 @@ class Finder:
                 return evidence, first
             limit = min(limit * _GROWTH, MOST_HITS + MOST_HITS // 4)
 
-    def _listened(self, evidence: Evidence, logits: Floats) -> Evidence:
+    def _listened(self, evidence: Evidence, logits: Floats, count: int) -> Evidence:
         found = evidence.candidates
         audible = (found.streams & Streams.AUDIO.value > 0) & (logits > _HOPELESS_LOGIT)
-        places = {
-            row: (int(found.starts[row]), evidence.places[row])
-            for row in np.argsort(-logits, kind="stable").tolist()
-            if audible[row]
-        }
+        order = np.argsort(-logits, kind="stable")
+        rows = order[audible[order]][:count].tolist()
+        places = {row: (int(found.starts[row]), evidence.places[row]) for row in rows}
         return replace(evidence, verdicts=self._rehearing.verdicts(evidence.pronunciations, places))
 
-    def _warn_once(self, topic: str, message: str) -> None:
+
+class _Warnings:
+    """Gives one warning on each topic."""
+
+    def __init__(self) -> None:
+        self._topics: set[str] = set()
+        self._lock = threading.Lock()
+
+    def __call__(self, topic: str, message: str) -> None:
         with self._lock:
-            if topic not in self._warned:
-                self._warned.add(topic)
+            if topic not in self._topics:
+                self._topics.add(topic)
                 warn(message)
 
 

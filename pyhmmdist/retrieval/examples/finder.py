@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from threadpoolctl import threadpool_limits
-
+from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist._runtime.threads import thread_map
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import MOST_PRONUNCIATIONS, Pronunciation, display_text
-from pyhmmdist.retrieval.evidence import Term, metric_for, prepare_term
+from pyhmmdist.retrieval.evidence import Evidence, Term, metric_for, prepare_term
 from pyhmmdist.retrieval.examples.example import Example, Reading
 from pyhmmdist.retrieval.examples.readings import Interpreter
 from pyhmmdist.retrieval.finder import Finder
@@ -22,6 +21,7 @@ from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.retrieval.spots import Spots, combine, spot_hits
 
 _MOST_TEXTS = 4  # that are searched for one by one; the other readings make one term together
+_LISTENS = 10  # More gain nothing, since the reading is less sure than its places.
 _LEAST_WEIGHT = 0.02
 _LEAST_PROBABILITY = 1e-3  # of a pronunciation, relative to the likeliest
 
@@ -39,7 +39,7 @@ class ExampleFinder:
     def hits(self, text: str | None, crew: Crew, examples: Sequence[Example] = ()) -> list[Hit]:
         """Search for examples, and perhaps a typed term, as one query."""
         how = self._options.combine
-        parts = [] if text is None else [self._spots(self._typed(text), crew, listen=True)]
+        parts = [] if text is None else [_spots(*self._finder.weigh(self._typed(text), crew))]
         groups = [examples] if how == "average" else [[example] for example in examples]
         for group in groups:
             terms, weights = zip(*self._terms(self._readings(group)), strict=True)
@@ -91,12 +91,11 @@ class ExampleFinder:
         inner = crew if len(terms) == 1 else replace(crew, workers=1)
 
         def search(term: Term) -> Spots:
-            return self._spots(term, inner, listen=term is terms[0])
+            return _spots(*self._finder.weigh(term, inner, _LISTENS * (term is terms[0])))
 
-        with threadpool_limits(1, "blas"):  # Its threads would compete with ours.
-            return list(thread_map(search, terms, crew.workers))
+        return list(thread_map(search, terms, crew.workers))
 
-    def _spots(self, term: Term, crew: Crew, listen: bool) -> Spots:
-        evidence, scores = self._finder.weigh(term, crew, listen=listen)
-        found = evidence.candidates
-        return Spots(found.starts, found.ends, found.least_distances, scores)
+
+def _spots(evidence: Evidence, scores: Floats) -> Spots:
+    found = evidence.candidates
+    return Spots(found.starts, found.ends, found.least_distances, scores)

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,6 @@ from pyhmmdist.retrieval.segments.shelf import Shelf, reading
 if TYPE_CHECKING:
     from pyhmmdist.speech.listening import Listener, Verdict
 
-MOST_PLACES = 30
 MOST_SECONDS = 45  # of audio for one term, which keeps its cost under a second
 
 _MARGIN_SECONDS = 0.25
@@ -40,18 +39,19 @@ class Rehearing:
     ) -> dict[int, "Verdict"]:
         """Listen to numbered (tick, place) pairs in order, as far as the budget goes."""
         verdicts, seconds = {}, 0.0
-        for number, (tick, place) in list(places.items())[:MOST_PLACES]:
+        for number, (tick, place) in places.items():
             start, end = place["start"] - _MARGIN_SECONDS, place["end"] + _MARGIN_SECONDS
             cost = end - start + _seeking(place["media"], start)
-            if seconds + cost > MOST_SECONDS or self._listener is None:
+            if seconds + cost > MOST_SECONDS:
                 continue
+            if (listener := _listener(self._model)) is None:
+                self._warn("features", f"cannot listen again with the model {self._model.name}")
+                break
             seconds += cost
             utterances, size = self._recording(tick)
             try:
                 _require_unchanged(place["media"], size)
-                verdict = self._listener.listen(
-                    place["media"], utterances, start, end, pronunciations
-                )
+                verdict = listener.listen(place["media"], utterances, start, end, pronunciations)
             except FileError as error:
                 self._warn(
                     "audio",
@@ -71,14 +71,12 @@ class Rehearing:
                 segment.arrays["documents.media_size"][document]
             )
 
-    @cached_property
-    def _listener(self) -> "Listener | None":
-        from pyhmmdist.speech.listening import Listener
 
-        if Listener.supports(self._model):
-            return Listener(self._model)
-        self._warn("features", f"cannot listen again with the model {self._model.name}")
-        return None
+@lru_cache(2)
+def _listener(model: AcousticModel) -> "Listener | None":
+    from pyhmmdist.speech.listening import Listener
+
+    return Listener(model) if Listener.supports(model) else None
 
 
 def _seeking(media: Path, start: float) -> float:
