@@ -25,7 +25,7 @@ from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.retrieval.spots import Spots, combine
 from pyhmmdist.retrieval.subwords.inventory import Inventory, inventory_of
 
-_ODDS = (-2.0, 30.0, 2.4)  # near a logistic regression on typed terms in read speech
+_ODDS = (-2.7, 29.0, 2.7)  # near a logistic regression on typed and spoken words in read speech
 _UNIT_WEIGHT = 3  # Every slope of Eq. 1 gives this much to each unit of the query.
 _STEPS = 64  # into which a cost is divided, as a whole number
 
@@ -43,16 +43,15 @@ class ContinuousMatcher(Matcher):
         self._inventory = inventory = inventory_of(model, self._method.unit)
         distance = None if self._method.costs == "edit" else options.distance
         self._metric = subword_metric(inventory, model.pause, distance)
-        self._doubts = np.zeros(len(inventory.states), np.float32)
+        self._doubts = np.zeros(len(inventory.states), np.int32)
         if kind := self._method.confidence:
             from pyhmmdist.retrieval.subwords.confidence import state_confidences
 
             audio = None if options.transcribed is None else Path(options.transcribed)
-            doubts = 1 - state_confidences(model, inventory, kind, audio)[inventory.states].mean(
-                axis=1
-            )
+            confidences = state_confidences(model, inventory, kind, audio)
+            doubts = 1 - confidences[inventory.states].mean(axis=1)
             # Eq. 13, less a constant, so that distances keep their meaning.
-            self._doubts[:] = UNIT * self._method.weight * (doubts - doubts.mean())
+            self._doubts[:] = UNIT * _STEPS * self._method.weight * (doubts - doubts.mean())
 
     def _typed(self, spoken: Pronunciation, limit: int, crew: Crew) -> Spots:
         return self._in_each_stream(dict.fromkeys(self._tables, spoken), limit, crew)
@@ -74,7 +73,7 @@ class ContinuousMatcher(Matcher):
             conversion.table,
             conversion.states,
         )
-        profile = np.ascontiguousarray((self._metric.costs(units.tolist()) + self._doubts).T)
+        profile = _STEPS * self._metric.costs(units.tolist()).astype(np.int32) + self._doubts
         matches = self._scan(
             table, partial(_match, profile, self._metric.rules, table), limit, crew
         )
@@ -101,17 +100,17 @@ def subword_metric(inventory: Inventory, pause: int, distance: str | None) -> Me
 
 
 def _match(
-    profile: Floats32, rules: Rules, table: str, segment: Segment, rows: slice, count: int
+    profile: Indices, rules: Rules, table: str, segment: Segment, rows: slice, count: int
 ) -> Matches:
     arcs = segment.arcs(table, Runs(np.array([rows.start]), np.array([rows.stop])))
     target = Target(arcs, "words", rules)  # As words, phones too keep their contexts.
-    breaks = (arcs.sources - np.arange(len(arcs))).astype(np.int32)  # so far
-    pieces = breaks.repeat(np.diff(target.offsets))
+    breaks = np.flatnonzero(arcs.sources[1:] != arcs.targets[:-1]) + 1
+    pieces = target.offsets[np.r_[0, breaks, len(arcs)]]
     totals, firsts = _core.match_continuous(profile, target.states, pieces)
     lasts = troughs(totals, count).astype(np.int32)
     firsts = firsts[lasts]
     return Matches(
-        (totals[lasts] * (_STEPS / (_UNIT_WEIGHT * profile.shape[1]))).astype(np.int32),
+        (totals[lasts] / (_UNIT_WEIGHT * len(profile))).astype(np.int32),
         target.ticks_at(firsts, target.arcs_holding(firsts)),
         target.ticks_at(lasts + 1, target.arcs_holding(lasts)),
     )

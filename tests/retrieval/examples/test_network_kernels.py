@@ -150,7 +150,8 @@ def test_arrays_that_disagree_are_refused():
         lambda: _core.match_forward(table, pieces, two, two, 0.1),
         lambda: _core.fit_chains(table, pieces + 2, pieces, three, three, -1),
         lambda: _core.pivot_arcs(pieces, pieces + 1, pieces + 1),
-        lambda: _core.match_continuous(table, pieces + 3, pieces),
+        lambda: _core.match_continuous(table.astype(np.int32), pieces + 2, pieces),
+        lambda: _core.match_continuous(table.astype(np.int32), pieces, pieces + 4),
     ):
         with pytest.raises(ValueError, match=r"must|needs|outside|not in"):
             call()

@@ -21,9 +21,9 @@ LEXICON = "aki a k i\naku a k u\nmami m a m i\n"
 @given(st.integers(0, 1000), st.integers(0, 7), st.integers(1, 5))
 def test_continuous_dp_takes_the_best_of_lees_slopes(seed, size, width):
     chance = np.random.default_rng(seed)
-    table, units = chance.random((4, width), np.float32), chance.integers(4, size=size)
+    table, units = chance.integers(-9, 99, (width, 4), np.int32), chance.integers(4, size=size)
     pieces = np.cumsum(chance.random(size) < 0.15, dtype=np.int32)
-    local = table[units].T
+    local = table[:, units]
 
     def matches(i, r, opening):
         """The cost and beginning of each path that ends at query unit i and archive unit r."""
@@ -38,11 +38,22 @@ def test_continuous_dp_takes_the_best_of_lees_slopes(seed, size, width):
                 earlier = matches(i - back, r - behind, opening)
                 yield from ((total + cost, first) for total, first in earlier)
 
-    totals, firsts = _core.match_continuous(table, units.astype(np.int32), pieces)
+    offsets = pieces.searchsorted(np.arange(size + 2)).astype(np.int32)
+    totals, firsts = _core.match_continuous(table, units.astype(np.int32), offsets)
     for last, total in enumerate(totals):
         found = list(matches(width - 1, last, pieces.searchsorted(pieces[last])))
-        assert total == pytest.approx(min(found, default=[np.inf])[0], 1e-5)
-        assert not found or (pytest.approx(total, 1e-5), firsts[last]) in found
+        assert (total, firsts[last]) == min(found, default=(np.inf, 0))
+
+
+@pytest.mark.parametrize("width", [1, 7, 300])
+def test_a_match_does_not_depend_on_where_a_long_piece_is_cut_into_blocks(width):
+    table = np.not_equal.outer(np.arange(width), np.arange(width + 1)).astype(np.int32)
+    slowest = np.arange(width).repeat(2)
+    for first in range(1024 - len(slowest), 1025, width // 8 + 1):
+        units = np.pad(slowest, (first, 9), constant_values=width).astype(np.int32)
+        totals, firsts = _core.match_continuous(table, units, np.array([0, len(units)], np.int32))
+        last = first + len(slowest) - 1
+        assert (totals[last], firsts[last]) == (0, first)
 
 
 def write_ctm(path, **recordings):
