@@ -46,16 +46,6 @@ class Network:
         return Network(*(array[columns] for array in vars(self).values()))
 
 
-def certain_network(phones: Sequence[int], size: int) -> Network:
-    """The network of one pronunciation, in a model of `size` phones."""
-    unigrams, bigrams = np.zeros((2, len(phones), WIDTH), np.uint16)
-    unigram_shares, bigram_shares = np.zeros((2, len(phones), WIDTH), np.float32)
-    unigrams[:, 0] = phones
-    bigrams[:-1, 0] = unigrams[:-1, 0] * size + unigrams[1:, 0]
-    unigram_shares[:, 0] = bigram_shares[:-1, 0] = 1
-    return Network(unigrams, unigram_shares, bigrams, bigram_shares)
-
-
 def lattice_network(lattice: Lattice, names: Sequence[str]) -> tuple[Network, Floats, Floats]:
     """Collapse a lattice of the phones that a model `names`. Also returns the columns' times.
 

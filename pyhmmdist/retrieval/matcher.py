@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from pyhmmdist.errors import InputError
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation, display_text
 from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.examples.readings import Interpreter
 from pyhmmdist.retrieval.hit import Hit
 from pyhmmdist.retrieval.matching.cascade import Crew
 from pyhmmdist.retrieval.matching.matches import Matches, join_matches
@@ -36,10 +38,12 @@ class Matcher(ABC):
     def __init__(self, model: AcousticModel, shelf: Shelf, options: Options) -> None:
         self._model, self._shelf, self._options = model, shelf, options
         self._method = parse_method(options.method)
+        self._interpreter = Interpreter(model, shelf)
 
     def hits(self, text: str | None, crew: Crew, examples: Sequence[Example] = ()) -> list[Hit]:
         """Search for a typed term, for examples, or for both as one query."""
         name = examples[0].name if text is None else display_text(text)
+        examples = [self._interpreted(example) for example in examples]
         for limit in max(self._options.top or 0, _LEAST_LIMIT), MOST_HITS + 1:
             parts = [self._spoken(example, limit, crew) for example in examples]
             if text is not None:
@@ -57,6 +61,11 @@ class Matcher(ABC):
 
     @abstractmethod
     def _spoken(self, example: Example, limit: int, crew: Crew) -> Spots: ...
+
+    def _interpreted(self, example: Example) -> Example:
+        if example.features is None:
+            return example
+        return replace(example, readings=self._interpreter.weigh([example]))
 
     def _pronunciations(self, text: str) -> list[Pronunciation]:
         ways = self._model.pronounce(text)
@@ -83,8 +92,10 @@ def rated(matches: Matches, distances: Floats, phones: int, weights: Sequence[fl
 
 def troughs(costs: Floats | Floats32, count: int) -> Longs:
     """Where the `count` lowest local minima are."""
-    padded: Floats = np.concatenate([[np.inf], costs, [np.inf]], dtype=np.float64)
-    places = np.flatnonzero((costs < padded[:-2]) & (costs <= padded[2:]))
+    low, falls = costs < np.inf, costs[1:] < costs[:-1]
+    low[1:] &= falls
+    low[:-1] &= ~falls
+    places = np.flatnonzero(low)
     return places[np.argpartition(costs[places], count)[:count]] if count < len(places) else places
 
 

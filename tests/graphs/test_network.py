@@ -10,8 +10,9 @@ from pyhmmdist import _core
 from pyhmmdist.formats.lattices import read_lattices
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.likeliest_paths import likeliest_paths
-from pyhmmdist.graphs.network import certain_network, lattice_network
+from pyhmmdist.graphs.network import lattice_network
 from pyhmmdist.graphs.path_scores import arc_posteriors
+from pyhmmdist.graphs.phone_lattices import alternatives, mixture, spelt_out
 
 NAMES = ("a", "b")
 
@@ -43,6 +44,19 @@ def spelt(lattice, arcs):
     return tuple(lattice.tokens[arc] for arc in arcs if lattice.tokens[arc])
 
 
+def strings(lattice):
+    totals = Counter()
+    for arcs, probability in paths(lattice):
+        totals[spelt(lattice, arcs)] += probability
+    return dict(totals)
+
+
+def assert_in_order(lattice):
+    assert (lattice.sources < lattice.targets).all()
+    assert (np.diff(lattice.sources) >= 0).all()
+    assert (np.diff(lattice.times) >= 0).all()
+
+
 @given(lattices())
 def test_every_path_passes_its_pivots_in_order(lattice):
     middles = (lattice.sources + lattice.targets - 1) // 2
@@ -72,11 +86,29 @@ def test_a_network_keeps_the_expected_counts_of_phones_and_pairs(lattice):
 
 @given(lattices())
 def test_likeliest_paths_add_up_those_that_say_the_same(lattice):
-    expected = Counter()
-    for arcs, probability in paths(lattice):
-        expected[spelt(lattice, arcs)] += probability
-    assert likeliest_paths(lattice, 100) == pytest.approx(dict(expected))
+    assert likeliest_paths(lattice, 100) == pytest.approx(strings(lattice))
     assert len(likeliest_paths(lattice, 1)) == 1
+
+
+@given(lattices())
+def test_spelling_out_keeps_each_path_and_its_probability(lattice):
+    spellings = {"": (), "a": ("x",), "b": ("y", "z", "y")}
+    expected = {
+        tuple(phone for word in words for phone in spellings[word]): probability
+        for words, probability in strings(lattice).items()
+    }
+    phones = spelt_out(lattice, [spellings[token] for token in lattice.tokens])
+    assert_in_order(phones)
+    assert strings(phones) == pytest.approx(expected)
+
+
+@given(lattices(), lattices())
+def test_a_mixture_shares_the_probability_between_two_lattices(first, second):
+    mixed, own, other = mixture(first, second, 0.3), strings(first), strings(second)
+    assert_in_order(mixed)
+    expected = {key: 0.3 * own.get(key, 0) + 0.7 * other.get(key, 0) for key in own | other}
+    assert strings(mixed) == pytest.approx(expected)
+    assert mixture(Lattice.empty(), second, 0.3) is second
 
 
 @pytest.mark.filterwarnings("ignore:.*has no times")
@@ -98,7 +130,9 @@ def test_shens_figure_1_keeps_its_columns(tmp_path, text):
     np.testing.assert_allclose(network.bigram_shares[0], [0.56, 0.16, 0.064, 0.008], atol=1e-6)
 
 
-def test_a_pronunciation_is_a_network_without_doubt():
-    network = certain_network([2, 0, 1], 3)
+def test_alternatives_share_the_columns_in_which_they_agree():
+    lattice = alternatives(["cab", "cbb"], np.array([0.75, 0.25]))
+    network, _, _ = lattice_network(lattice, "abc")
+    assert network.unigrams[:, 0].tolist() == [2, 0, 1]
+    assert network.unigram_shares[:, :2].tolist() == [[1, 0], [0.75, 0.25], [1, 0]]
     assert network.bigrams[:2, 0].tolist() == [6, 1]
-    assert not network.epsilons.any()

@@ -10,7 +10,6 @@ from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.likeliest_paths import likeliest_paths
-from pyhmmdist.graphs.network import lattice_network
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.examples.example import LONGEST, Example, Reading, check_length
 from pyhmmdist.retrieval.matching.query import MOST_PHONES
@@ -70,10 +69,8 @@ class ClipReader:
                 f"no word or short phrase can be heard in the example {name}; check that it is "
                 "the right recording and stretch of time"
             )
-        lattice, front_end = heard.phone_lattice, self._front_end
-        network = lattice_network(lattice, self._model.phones)[0] if lattice else None
-        features = front_end.features(samples, mean) if front_end else None
-        return Example(name, readings, network, features)
+        features = self._front_end.features(samples, mean) if self._front_end else None
+        return Example(name, readings, features=features)
 
     def _readings(self, heard: Document) -> dict[Reading, float]:
         def paths(lattice: Lattice | None) -> dict[tuple[str, ...], float]:

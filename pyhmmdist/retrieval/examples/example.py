@@ -28,16 +28,17 @@ class Reading(NamedTuple):
 class Example:
     name: str
     readings: Mapping[Reading, float]  # the recogniser's, with their posteriors; never empty
-    network: Network | None = None
+    network: Network | None = None  # if it is a stretch of the archive
     features: Floats32 | None = None  # if it came as audio
 
     def best(self, stream: str) -> Pronunciation:
-        """The likeliest of its "words" or of its "phones", or of the other if it has none."""
-        reading = max(
-            self.readings,
-            key=lambda own: (bool(own.text) == (stream == "words"), self.readings[own]),
-        )
-        return Pronunciation(reading.words)
+        """The likeliest reading; but of an excerpt, what its own "words" or "phones" say."""
+
+        def merit(reading: Reading) -> tuple[bool, float]:
+            in_stream = bool(reading.text) == (stream == "words")
+            return self.features is None and in_stream, self.readings[reading]
+
+        return Pronunciation(max(self.readings, key=merit).words)
 
 
 def check_length(name: str, seconds: float) -> None:

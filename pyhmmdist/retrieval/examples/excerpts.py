@@ -11,12 +11,10 @@ from pyhmmdist.graphs.network import Network
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.examples.example import Example, Reading, check_length
 from pyhmmdist.retrieval.matching.query import MOST_PHONES
-from pyhmmdist.retrieval.segments.networks import read_network
+from pyhmmdist.retrieval.segments.networks import PHONES_SHARE, read_network
 from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.segments.shelf import Shelf, reading
 from pyhmmdist.retrieval.segments.strings import unpack_strings
-
-_PHONES_SHARE = 0.3  # Words were recognised with more knowledge than phones.
 
 
 class ExcerptReader:
@@ -61,8 +59,8 @@ class ExcerptReader:
     def _readings(self, words: list[str], phones: list[str]) -> dict[Reading, float]:
         spoken = tuple(way for word in words for way in self._model.pronouncer.token(word))
         readings = {
-            Reading(" ".join(words), spoken): 1 - _PHONES_SHARE,
-            Reading("", (tuple(phones),)): _PHONES_SHARE,
+            Reading(" ".join(words), spoken): 1 - PHONES_SHARE,
+            Reading("", (tuple(phones),)): PHONES_SHARE,
         }
         return {own: share for own, share in readings.items() if 0 < own.size <= MOST_PHONES}
 

@@ -1,15 +1,17 @@
 """Searching the archive's confusion networks."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Floats32
 from pyhmmdist.errors import InputError, warn
-from pyhmmdist.graphs.network import MOST_PHONES, Network, Symbols, certain_network
+from pyhmmdist.graphs.network import MOST_PHONES, Network, Symbols, lattice_network
+from pyhmmdist.graphs.phone_lattices import alternatives
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation
-from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.examples.example import Example, Reading
 from pyhmmdist.retrieval.examples.network_query import Background, NetworkQuery
 from pyhmmdist.retrieval.matcher import Matcher, rated, troughs
 from pyhmmdist.retrieval.matching.cascade import Crew
@@ -21,12 +23,13 @@ from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.segments.shelf import Shelf, reading
 from pyhmmdist.retrieval.spots import Spots
 
-_ODDS = (-0.3, 8.5, 0.9)  # near a logistic regression on typed terms in read speech
+_ODDS = (-2.1, 11.0, 1.9)  # near a logistic regression on typed and spoken words in read speech
 _STEPS = 1 << 20  # in a distance of 1, as a whole number
 _BREAK_TICKS = 100  # No match crosses such a pause, and documents lie farther apart.
 _BACKGROUND_COLUMNS = 100_000
 _SAMPLE_COLUMNS = 2000
-_SOFTNESS = 0.15 * UNIT
+_SOFTNESS = 0.1 * UNIT
+_READINGS = 20  # that make the network of a clip
 
 
 class NetworkMatcher(Matcher):
@@ -34,23 +37,26 @@ class NetworkMatcher(Matcher):
         super().__init__(model, shelf, options)
         self._require_networks()
         self._background = _background(shelf, len(model.phones))
-        self._confusions: Floats | None = None
+        self._likeness: Floats32 | None = None
         if self._method.costs == "soft":
             costs = divergence_metric(model, options.distance).phone_costs
-            confusions = np.exp(-costs / _SOFTNESS) * self._background.unigrams
-            self._confusions = confusions / confusions.sum(axis=1, keepdims=True)
+            self._likeness = np.exp(-costs / _SOFTNESS)
 
     def _typed(self, spoken: Pronunciation, limit: int, crew: Crew) -> Spots:
-        ids = [self._model.phone_id(phone) for phone in spoken.phones]
-        return self._find(certain_network(ids, len(self._model.phones)), limit, crew)
+        return self._find(self._network_of({Reading("", spoken.words): 1}), limit, crew)
 
     def _spoken(self, example: Example, limit: int, crew: Crew) -> Spots:
-        if not example.network:
-            return self._typed(example.best("phones"), limit, crew)
-        return self._find(example.network, limit, crew)
+        return self._find(example.network or self._network_of(example.readings), limit, crew)
+
+    def _network_of(self, readings: Mapping[Reading, float]) -> Network:
+        ranked = sorted(readings, key=lambda own: -readings[own])[:_READINGS]
+        posteriors = np.array([readings[own] for own in ranked])
+        spellings = [Pronunciation(own.words).phones for own in ranked]
+        lattice = alternatives(spellings, posteriors / posteriors.sum())
+        return lattice_network(lattice, self._model.phones)[0]
 
     def _find(self, network: Network, limit: int, crew: Crew) -> Spots:
-        query = NetworkQuery(network, self._method, self._background, self._confusions)
+        query = NetworkQuery(network, self._method, self._background, self._likeness)
         matches = self._scan("networks", partial(_match, query), limit, crew)
         return rated(matches, matches.costs / _STEPS, len(network), _ODDS)
 

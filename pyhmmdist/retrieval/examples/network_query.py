@@ -1,19 +1,23 @@
 """A confusion network made ready to match, in one of Shen, White and Hazen's three ways."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pyhmmdist import _core
-from pyhmmdist._runtime.arrays import Floats, Floats32, Indices
+from pyhmmdist._runtime.arrays import Floats, Floats32, Indices, Longs
 from pyhmmdist.graphs.network import Network, Symbols
 from pyhmmdist.retrieval.methods import Method
 
 _SMOOTHING = 0.1  # the background's share in each column of the query
 _LEAST_EPSILON = 0.03
+_LEAST_SHARE = 0.1  # of a phone that Eq. 8, which counts it in full, takes to be in a column
 _STAY = 0.1  # Shen's Figure 2
+_MOST_EPSILON = 0.6  # of a column that direct matching, which can skip none, is to count
 _TINY = 1e-9
+_FLOAT = np.finfo(float)  # A long query's product may leave its range at either end.
 
 
 class Background(NamedTuple):
@@ -45,18 +49,26 @@ class _Order:
 
 
 class NetworkQuery:
-    """`confusions[p, q]`, if given, is the chance that phone p is heard as q."""
+    """`likeness[p, q]`, if given, is from 0 to 1: how easily phone p is heard as q."""
 
     def __init__(
-        self, network: Network, method: Method, background: Background, confusions: Floats | None
+        self, network: Network, method: Method, background: Background, likeness: Floats32 | None
     ) -> None:
+        solid = network.take(_solid_columns(network)) or network
+        if method.name == "direct":
+            network = solid
         size = len(background.unigrams)
         phones = _dense(network.unigrams, network.unigram_shares, size)
         pairs = _dense(network.bigrams, network.bigram_shares, size**2)
-        present = (phones > 0).astype(float)
-        if confusions is not None:
-            phones, present = phones @ confusions, present @ confusions
-            pairs = (confusions.T @ pairs.reshape(-1, size, size) @ confusions).reshape(pairs.shape)
+        present = (phones >= _LEAST_SHARE).astype(float)
+        if likeness is not None:
+            present = (present[:, :, None] * likeness).max(axis=1)
+            phones = _softened(phones, background.unigrams, lambda own: own @ likeness)
+            pairs = _softened(
+                pairs,
+                background.bigrams,
+                lambda own: (likeness @ own.reshape(-1, size, size) @ likeness).reshape(own.shape),
+            )
         self._method = method
         self._epsilons = np.maximum(network.epsilons, np.float32(_LEAST_EPSILON))
         self._phones = _order(phones, background.unigrams)
@@ -66,7 +78,8 @@ class NetworkQuery:
             self._pairs = self._pairs.weighted_by_idf()
             if method.name != "viterbi":  # Its hybrid score weights the bigrams alone.
                 self._phones = self._phones.weighted_by_idf()
-        self._best = float(self._alone(network).max())
+        # A doubtful query fits a place that is sure of its likeliest phones better than itself.
+        self._best = float(max(self._alone(own).max() for own in (network, _sure(solid, size))))
         self._chance = float(np.median(self._alone(background.sample)))
 
     def match(self, archive: Network, pieces: Indices) -> tuple[Floats, Indices]:
@@ -75,51 +88,74 @@ class NetworkQuery:
             return self._direct(archive, pieces)
         if self._method.name == "viterbi":
             return self._viterbi(archive, pieces)
-        weighting, epsilons = self._method.weighting, archive.epsilons
-        affinities = self._phones.affinities(archive.unigrams, archive.unigram_shares, weighting)
-        if weighting == "llr":  # The ratio has lost the chance that the column is there at all.
-            affinities *= 1 - epsilons[:, None]
-        return _core.match_forward(affinities, pieces, self._epsilons, epsilons, _STAY)
+        affinities = self._emissions(archive)
+        return _core.match_forward(affinities, pieces, self._epsilons, archive.epsilons, _STAY)
 
     def distances(self, scores: Floats) -> Floats:
-        """Put scores on a scale from 0, for the query itself, to 1, for a typical place."""
-        return (self._best - self._logs(scores)) / max(self._best - self._chance, 0.1)
+        """Put scores on a scale from 0, for a perfect match, to 1, for a typical place."""
+        return (self._best - _logs(scores)) / max(self._best - self._chance, 0.1)
 
     def _direct(self, archive: Network, pieces: Indices) -> tuple[Floats, Indices]:
-        weighting = self._method.weighting
+        weighting, solid = self._method.weighting, _solid_columns(archive)
+        scores, firsts = np.zeros(len(archive)), np.zeros(len(archive), np.int32)
+        archive = archive.take(solid)
         affinities = self._phones.affinities(archive.unigrams, archive.unigram_shares, weighting)
         if self._method.order == "bigram":  # The last column has no next phone.
             pairs = self._pairs.affinities(archive.bigrams, archive.bigram_shares, weighting)
             affinities[:, :-1] = pairs[:, :-1]
-        return _core.match_columns(affinities, pieces)
+        scores[solid], beginnings = _core.match_columns(affinities, pieces[solid])
+        firsts[solid] = solid[beginnings]
+        return scores, firsts
 
     def _viterbi(self, archive: Network, pieces: Indices) -> tuple[Floats, Indices]:
-        """Eq. 8 counts the share of each column that the other has too."""
-        symbols, shares, weighting = (
-            archive.unigrams,
-            archive.unigram_shares,
-            self._method.weighting,
-        )
-        affinities = self._present.affinities(symbols, shares, "plain")
-        affinities += self._phones.affinities(symbols, np.sign(shares), "plain")
-        affinities /= 2
-        gains = None
-        if weighting == "llr":
-            affinities /= (
-                _core.column_affinities(symbols, np.sign(shares), self._phones.background) + _TINY
-            )
-        elif weighting == "idf":
+        symbols, shares = archive.unigrams, archive.unigram_shares
+        weighting, gains = self._method.weighting, None
+        if weighting == "llr":  # Eq. 8 is no likelihood, so it has no ratio.
+            affinities = self._emissions(archive)
+        else:  # Eq. 8 counts the share of each column that the other has too.
+            present = (shares >= _LEAST_SHARE).astype(np.float32)
+            affinities = self._present.affinities(symbols, shares, "plain")
+            affinities += self._phones.affinities(symbols, present, "plain")
+            affinities /= 2
+        if weighting == "idf":
             gains = self._pairs.affinities(archive.bigrams, archive.bigram_shares, weighting)
             gains += self._phones.affinities(symbols, shares, weighting)
         insertions = np.maximum(archive.epsilons, np.float32(_LEAST_EPSILON))
         return _core.match_edits(affinities, pieces, self._epsilons, insertions, gains)
 
-    def _alone(self, network: Network) -> Floats:
-        return self._logs(self.match(network, np.zeros(len(network), np.int32))[0])
+    def _emissions(self, archive: Network) -> Floats32:
+        weighting = self._method.weighting
+        affinities = self._phones.affinities(archive.unigrams, archive.unigram_shares, weighting)
+        if weighting == "llr":  # The ratio has lost the chance that the column is there at all.
+            affinities *= 1 - archive.epsilons[:, None]
+        return affinities
 
-    def _logs(self, scores: Floats) -> Floats:
-        is_hybrid = (self._method.name, self._method.weighting) == ("viterbi", "idf")
-        return scores if is_hybrid else np.log(np.maximum(scores, np.finfo(float).tiny))
+    def _alone(self, network: Network) -> Floats:
+        return _logs(self.match(network, np.zeros(len(network), np.int32))[0])
+
+
+def _logs(scores: Floats) -> Floats:
+    logs: Floats = np.log(scores.clip(_FLOAT.tiny, _FLOAT.max))
+    return logs
+
+
+def _solid_columns(network: Network) -> Longs:
+    return np.flatnonzero(network.epsilons <= _MOST_EPSILON)
+
+
+def _sure(network: Network, size: int) -> Network:
+    shares, bigrams = np.zeros_like(network.unigram_shares), network.bigrams.copy()
+    shares[:, 0] = 1
+    bigrams[:-1, 0] = network.unigrams[:-1, 0] * size + network.unigrams[1:, 0]
+    return Network(network.unigrams, shares, bigrams, shares)
+
+
+def _softened(columns: Floats, background: Floats, blur: Callable[[Floats], Floats]) -> Floats:
+    """Hand each symbol's share to those like it, in proportion to how often the archive has them.
+
+    Otherwise a symbol that the archive hardly has would get a huge likelihood ratio.
+    """
+    return blur(columns / blur(background)) * background
 
 
 def _dense(symbols: Symbols, shares: Floats32, size: int) -> Floats:

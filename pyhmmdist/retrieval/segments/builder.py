@@ -120,7 +120,7 @@ class SegmentBuilder:
             rows["phones"] = self._chain(self._vocabulary.phones(phones), phones)
             streams |= _PHONES if phones.timed or streams & _WORDS else _PHONES | _UNTIMED
         if document.phone_lattice is not None:
-            rows["networks"] = network_rows(document.phone_lattice, self._model)
+            rows["networks"] = network_rows(document.phone_lattice, self._model, document.lattice)
         if document.utterances is not None and document.media is not None:
             rows["utterances"] = _utterance_rows(document.utterances)
             streams |= _AUDIO

@@ -52,7 +52,7 @@ def test_a_clip_finds_where_its_word_is_spoken(index, tmp_path, volume, pause):
     assert {hit.term for hit in hits} == {"name.wav"}
 
 
-@pytest.mark.parametrize("method", ["discrete-hmm", "continuous:monophone"])
+@pytest.mark.parametrize("method", ["direct", "viterbi", "discrete-hmm", "continuous:monophone"])
 def test_a_span_of_a_recording_serves_other_methods_too(index, method):
     assert starts(index.search(examples=f"{TALK}@6.75-7.55", method=method, top=2)) == JUSTINIAN
 
@@ -61,9 +61,15 @@ def test_a_span_of_a_recording_serves_other_methods_too(index, method):
 def test_each_network_matcher_takes_an_excerpt_or_a_pronunciation(index, method):
     for query in ({"examples": "talk@22-22.75"}, {"terms": "Justinian"}):
         hits = index.search(**query, method=method, top=3)
-        assert hits[0].heard == "just indian"
-        assert 1 >= hits[0].score > hits[2].score > 0
-        assert {hit.heard for hit in hits if hit.detected} <= {"just indian"}
+        assert starts(hits[:2]) == JUSTINIAN
+        assert (hits[0].detected, hits[2].detected) == (True, False)
+    assert starts(index.search(examples="talk@22-22.75", method=method)) == JUSTINIAN
+
+
+@pytest.mark.parametrize("method", ["direct", "viterbi:plain", "discrete-hmm", "continuous"])
+def test_the_longest_excerpt_finds_itself(index, method):
+    (hit,) = index.search(examples="talk@1-8", method=method)
+    assert (hit.start, hit.end, hit.distance) == pytest.approx((1, 8, 0), abs=0.4)
 
 
 def test_hits_become_examples_without_any_audio(notes):
