@@ -6,7 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
@@ -44,6 +44,13 @@ def stop_if_cancelled() -> None:
         raise CancelledError
 
 
+def result_of(future: Future[Result]) -> Result:
+    """Windows does not interrupt a plain wait. Dask's futures only look like these."""
+    while isinstance(future, Future) and not future.done():
+        wait([future], timeout=0.5)
+    return future.result()
+
+
 def thread_map(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int | None = None
 ) -> Iterator[Result]:
@@ -63,9 +70,9 @@ def thread_map(
         for item in items:
             pending.append(pool.submit(function, item))
             if len(pending) > 4 * count:
-                yield pending.popleft().result()
+                yield result_of(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result_of(pending.popleft())
     finally:
         cancelled.set()
         pool.shutdown(cancel_futures=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 
+from pyhmmdist._runtime.blas import one_blas_thread
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.formats.detections import HitLike
 from pyhmmdist.formats.text import StrPath
@@ -207,12 +208,8 @@ class Archive:
 
     def _blas_held(self, options: Options) -> AbstractContextManager[object]:
         """Listening makes small matrix products, which more threads would only slow."""
-        if not (options.listen and self._shelf.holding("utterances")):
-            return nullcontext()
-        from threadpoolctl import threadpool_limits
-
-        limits: AbstractContextManager[object] = threadpool_limits(1, "blas")
-        return limits
+        listens = options.listen and self._shelf.holding("utterances")
+        return one_blas_thread() if listens else nullcontext()
 
     def _checked(self, given: Calibration | StrPath | None, options: Options) -> Calibration:
         if not isinstance(given, Calibration):
