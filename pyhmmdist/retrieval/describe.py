@@ -1,6 +1,5 @@
 """From places on the shelf to hits that say where they are and what was heard there."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,43 +16,44 @@ Place = dict[str, Any]  # the fields of a Hit that depend only on where it is
 
 
 def describe(shelf: Shelf, starts: Longs, ends: Longs) -> list[Place]:
-    places: dict[int, Place] = {}
+    places: list[Place] = [{} for _ in range(len(starts))]
     for segment, which, own in shelf.split(starts):
         with reading(segment):
-            described = _describe(segment, own, own + (ends - starts)[which])
-            places.update(zip(which.tolist(), described, strict=True))
-    return [places[number] for number in range(len(starts))]
+            documents = segment.documents_at(own)
+            own_ends = own + (ends - starts)[which]
+            has_words = segment.arrays["documents.streams"][documents] & Streams.WORDS.value > 0
+            for chain, some in (("words", has_words), ("phones", ~has_words)):
+                if some.any():
+                    made = _places(segment, chain, documents[some], own[some], own_ends[some])
+                    for number, place in zip(which[some].tolist(), made, strict=True):
+                        places[number] = place
+    return places
 
 
-def _describe(segment: Segment, starts: Longs, ends: Longs) -> list[Place]:
-    documents = segment.documents_at(starts)
-    streams = segment.arrays["documents.streams"][documents]
+def _places(
+    segment: Segment, chain: str, documents: Longs, starts: Longs, ends: Longs
+) -> list[Place]:
     origins = segment.arrays["documents.start"][documents]
-    places: list[Place] = [
-        {"doc": name, "media": media, "start": start, "end": end}
-        for name, media, start, end in zip(
-            segment.names(documents),
-            segment.media(documents),
-            ((starts - origins) / TICKS_PER_SECOND).tolist(),
-            ((ends - origins) / TICKS_PER_SECOND).tolist(),
-            strict=True,
-        )
-    ]
-    has_words = streams & Streams.WORDS.value > 0
-    for chain, chosen in (("words", has_words), ("phones", ~has_words)):
-        if len(which := np.flatnonzero(chosen)):
-            quotes = _quotes(segment, chain, documents[which], starts[which], ends[which])
-            for number, (row, quote) in zip(which.tolist(), quotes, strict=True):
-                places[number] |= quote
-                if int(streams[number]) & Streams.UNTIMED.value:
-                    line = int(segment.arrays[f"{chain}.line"][row])
-                    places[number] |= {"start": None, "end": None, "line": line}
+    rows, places = _quotes(segment, chain, documents, starts, ends)
+    for place, *own in zip(
+        places,
+        segment.names(documents),
+        segment.media(documents),
+        ((starts - origins) / TICKS_PER_SECOND).tolist(),
+        ((ends - origins) / TICKS_PER_SECOND).tolist(),
+        strict=True,
+    ):
+        place["doc"], place["media"], place["start"], place["end"] = own
+    untimed = segment.arrays["documents.streams"][documents] & Streams.UNTIMED.value
+    for number in untimed.nonzero()[0].tolist():
+        line = int(segment.arrays[f"{chain}.line"][rows[number]])
+        places[number] |= {"start": None, "end": None, "line": line}
     return places
 
 
 def _quotes(
     segment: Segment, chain: str, documents: Longs, starts: Longs, ends: Longs
-) -> Iterator[tuple[int, Place]]:
+) -> tuple[Longs, list[Place]]:
     """The first row of each span, and the tokens in and around it."""
     arrays = segment.arrays
     offsets = arrays[f"{chain}.offsets"]
@@ -61,8 +61,8 @@ def _quotes(
         offsets[documents].astype(np.int64),
         offsets[documents + 1].astype(np.int64) - 1,
     )
-    firsts = np.clip(segment.rows_before(chain, starts + 1) - 1, lowest, highest)
-    stops = np.clip(segment.rows_before(chain, ends), firsts, highest)
+    firsts = np.minimum(np.maximum(segment.rows_before(chain, starts + 1) - 1, lowest), highest)
+    stops = np.minimum(np.maximum(segment.rows_before(chain, ends), firsts), highest)
 
     def is_grazed(rows: Longs) -> Any:
         begins, lengths = (
@@ -78,13 +78,15 @@ def _quotes(
         np.maximum(firsts - _CONTEXT_TOKENS, lowest), np.minimum(stops + _CONTEXT_TOKENS, highest)
     )
     tokens = segment.tokens(chain, around)
-    at = 0
-    for low, first, stop, high in np.array([around.firsts, firsts, stops, around.stops]).T.tolist():
-        begun, ended, after = at + first - low, at + stop - low, at + high - low
-        quote = {
-            "before": " ".join(tokens[at:begun]),
-            "heard": " ".join(tokens[begun:ended]),
-            "after": " ".join(tokens[ended:after]),
+    sizes = around.stops - around.firsts
+    bounds = np.array([around.firsts, firsts, stops, around.stops]) + (
+        sizes.cumsum() - around.stops
+    )
+    return firsts, [
+        {
+            "before": " ".join(tokens[low:first]),
+            "heard": " ".join(tokens[first:stop]),
+            "after": " ".join(tokens[stop:high]),
         }
-        yield first, quote
-        at = after
+        for low, first, stop, high in bounds.T.tolist()
+    ]

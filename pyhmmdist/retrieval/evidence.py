@@ -86,7 +86,8 @@ def gather_evidence(
     found = join_matches([locate(shelf, table, term.query, limit, crew) for table in tables])
     candidates = examine(shelf, term.query, term.spelling, found, tables, limit)
     places = describe(shelf, candidates.starts, candidates.ends)
-    weighed = options.method == "divergence"  # The baselines need no language model.
+    # These three count neither for the baselines nor where the transcript has the very term.
+    weighed = options.method == "divergence" and not candidates.spelt["words"].all()
     return Evidence(
         term.text,
         term.pronunciations,

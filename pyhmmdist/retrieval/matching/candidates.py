@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +46,7 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.starts)
 
-    @property
+    @cached_property
     def least_distances(self) -> Floats:
         least: Floats = np.min(list(self.distances.values()), axis=0)
         return least
@@ -60,10 +62,13 @@ def examine(
         for table in tables
         if (arcs := shelf.arcs_around(table, spans, _MARGIN_TICKS)) is not None
     }
-    matches = {
-        table: exact_matches(query, Target(arcs, table, query.rules)).by_time()
-        for table, arcs in excerpts.items()
-    }
+    if list(excerpts) == list(tables) == ["words"]:  # There is no second opinion to get.
+        matches = {"words": places.by_time()}
+    else:
+        matches = {
+            table: exact_matches(query, Target(arcs, table, query.rules)).by_time()
+            for table, arcs in excerpts.items()
+        }
     best = join_matches(list(matches.values())).best(limit * len(matches))
     distances = {table: np.full(len(best.costs), np.inf) for table in TABLES}
     for table, own in matches.items():
@@ -104,7 +109,7 @@ def _agreeing(best: Matches, starts: Longs, ends: Longs) -> tuple[Longs, Longs]:
 def _spelling_parts(spelling: str) -> NDArray[np.uint64]:
     words = spelling.split() or ["?"]
     parts = np.ones((len(words), len(words)), np.uint64)
-    for first, last in zip(*np.triu_indices(len(words)), strict=True):
+    for first, last in combinations_with_replacement(range(len(words)), 2):
         parts[first, last] = spelling_hash(" ".join(words[first : last + 1]))
     return parts
 

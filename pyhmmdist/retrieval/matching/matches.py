@@ -80,12 +80,14 @@ def scanned_matches(query: Query, chain: Target, limit: int) -> Matches:
     if not (rules.gaps_pay and rules.gap):
         return exact_matches(query, chain).best(limit)
     bounds = chain.lanes.scan(query.profile, *query.pattern.links, rules.gap, vector_level())
-    rank = 3 * limit
+    rank = 2 * limit
     while rank < len(bounds) and (threshold := int(np.partition(bounds, rank)[rank])) < NEVER:
         blocks = np.flatnonzero(bounds <= threshold)
         reach = query.longest + (threshold // rules.gap)
-        firsts = chain.arcs_holding(np.maximum(blocks * _SCAN_BLOCK - reach, 0))
-        lasts = chain.arcs_holding(np.minimum((blocks + 1) * _SCAN_BLOCK, len(chain.states)) - 1)
+        ends = blocks * _SCAN_BLOCK
+        firsts = chain.arcs_holding(np.maximum(ends - reach, 0))
+        firsts = np.maximum(firsts, chain.run_starts[chain.arcs_holding(ends)])
+        lasts = chain.arcs_holding(np.minimum(ends + _SCAN_BLOCK, len(chain.states)) - 1)
         arcs = Runs(firsts, lasts + 1).merged().indices().astype(np.int32)
         best = exact_matches(query, chain, arcs, threshold).best(limit)
         if len(best.costs) == limit:

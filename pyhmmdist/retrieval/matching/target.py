@@ -46,6 +46,13 @@ class Target:
         enter_costs = np.repeat(self.enter_costs, np.diff(self.offsets))
         return _core.Lanes(self.states, self.marks, enter_costs, self.inside)
 
+    @cached_property
+    def run_starts(self) -> Longs:
+        """For each arc of a chain, the first of those that lead to it without a break."""
+        starts = np.arange(len(self.arcs))
+        starts[1:] *= self.arcs.sources[1:] != self.arcs.targets[:-1]
+        return np.maximum.accumulate(starts)
+
     def arcs_holding(self, states: Indices | Longs) -> Longs:
         return self.offsets.searchsorted(states.astype(np.int32), "right").astype(np.int64) - 1
 

@@ -2,8 +2,9 @@
 
 import math
 import string
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,11 @@ def context_fits(text: str, places: Sequence[Place]) -> Floats:
     term = _words(text)
     if not places or rarity(text) == math.inf:
         return np.zeros(len(places))
-    fits = np.array([_fit(_words(p["before"])[-2:], term + _words(p["after"])[:2]) for p in places])
+    around = (
+        (_two_words(reversed(place["before"].split())), _two_words(place["after"].split()))
+        for place in places
+    )
+    fits = np.array([_fit(before, term + after) for before, after in around])
     centred: Floats = fits - fits.mean()
     return centred
 
@@ -42,16 +47,21 @@ def surprisals(places: Sequence[Place]) -> Floats:
 
 
 def _fit(history: list[str], words: list[str]) -> float:
-    fit, recent = 0.0, history[::-1] or ["<s>"]
+    """`history` has the latest word first."""
+    fit, recent, probability = 0.0, history or ["<s>"], _language_model().prob
     for word in words:
         recent = [word, *recent[:2]]
         if (alone := _log_probability(word)) > _UNKNOWN:
-            fit += max(_language_model().prob(recent) * _NATS_A_UNIT, _UNKNOWN) - alone
+            fit += max(probability(recent) * _NATS_A_UNIT, _UNKNOWN) - alone
     return fit
 
 
 def _words(text: str) -> list[str]:
     return list(filter(None, map(_word, text.split())))
+
+
+def _two_words(tokens: Iterable[str]) -> list[str]:
+    return list(islice(filter(None, map(_word, tokens)), 2))
 
 
 @lru_cache(1 << 16)
