@@ -7,26 +7,28 @@ import numpy as np
 from benchmarks.common import best_time, peak_megabytes, print_table
 from benchmarks.conditions import terms
 from benchmarks.synthetic import planted, synthetic_index
-from pyhmmdist import Index, _core, load_model
-from pyhmmdist._runtime.simd import vector_level
+from pyhmmdist import Index, load_model
 from pyhmmdist._runtime.threads import thread_map
-from pyhmmdist.retrieval.segments.segment import BLOCK
+from pyhmmdist.retrieval.evidence import prepare_term
+from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.segments.segment import SLOT
 
 TERM = "Justinian"
 
 
 def _phones(index: Index) -> int:
-    return sum(BLOCK * len(own.arrays["words.block_rows"]) for own in index._shelf.segments)
+    return sum(SLOT * len(own.arrays["words.slot_rows"]) for own in index._shelf.segments)
 
 
-def _gain_of_the_hardware() -> float:
+def _gain_of_the_hardware(index: Index) -> float:
     """Two virtual cores may be one real one."""
-    chance = np.random.default_rng(0)
-    tape, costs = (chance.integers(0, 28, shape, np.uint8) for shape in ((8192, 64), (8, 32)))
+    arrays = index._shelf.segments[0].arrays
+    tape, codes = arrays["words.tape"][:8192], arrays["phone_codes"]
+    (sketch,) = prepare_term(index.model, TERM, Options()).query.sketches
 
     def work(_: int) -> None:
         for _ in range(200):
-            _core.filter_tape(tape, costs, np.full(8, 14, np.uint8), 14, 5, vector_level())
+            sketch.filter(tape, codes, 1, 1)
 
     alone, both = (best_time(lambda n=n: list(thread_map(work, range(2), n)), 10) for n in (1, 2))
     return alone / both
@@ -56,7 +58,7 @@ def _rows():
     yield "NumPy max over a byte a phone", f"{peer * 1000:.0f} ms"
     yield "one term, 10,000 h, two cores", f"{both * 1000:.0f} ms, {both / peer:.1f} × NumPy"
     yield "two threads against one", f"{alone / both:.2f} ×"
-    yield "the same for the bare filter, in cache", f"{_gain_of_the_hardware():.2f} ×"
+    yield "the same for the bare filter, in cache", f"{_gain_of_the_hardware(small):.2f} ×"
     tenth = best_time(partial(small.search, TERM, top=100, workers=2), 15)
     yield "10,000 h against 1,000 h", f"{both / tenth:.1f} × the time"
     yield "memory allocated, one term, 10,000 h", f"{peak_megabytes(one):.0f} MB"

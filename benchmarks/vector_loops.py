@@ -1,8 +1,8 @@
 """The state scan against parasail, and the byte filter against edlib, on one core.
 
-The target is synthetic: 30 hours sampled from the recogniser's output. Each peer gets sequences of
-the same lengths, and the quickest of its variants counts. Gap costs are linear, as ours are, which
-makes parasail three times as quick as affine ones do.
+The targets are synthetic: see synthetic.py. Each peer gets sequences of the same lengths, and the
+quickest of its variants counts. Gap costs are linear, as ours are, which makes parasail three times
+as quick as affine ones do.
 """
 
 from collections.abc import Callable
@@ -13,16 +13,16 @@ import numpy as np
 import parasail
 
 from benchmarks.common import best_time, print_table
-from benchmarks.conditions import archive_of, terms
-from benchmarks.synthetic import synthetic_documents
-from pyhmmdist import _core, load_model
+from benchmarks.conditions import terms
+from benchmarks.synthetic import synthetic_index
+from pyhmmdist import Index, _core, load_model
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.evidence import prepare_term
 from pyhmmdist.retrieval.matching.sketch import GAP
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.options import Options
 
-HOURS = 30
+FILTERED_TERM = "thermostat"  # 8 phones, and too rare for the filter to stop early
 SCANNED_WORDS = 1 << 15  # one piece of an exhaustive search
 BATCH = 8
 ROUNDS = 60
@@ -42,7 +42,7 @@ def _parasail(query: bytes, target: bytes) -> dict[str, Callable[[], object]]:
         for bits in (8, 16, 32)
         if hasattr(parasail, name := f"sg_dx_{kind}_{bits}")
     }
-    times = _times(calls, 3)
+    times = _times(calls, 1 if len(target) > 1e6 else 3)
     quickest = min(times, key=times.get)
     return {quickest: calls[quickest]}
 
@@ -84,25 +84,27 @@ def _scan(segment, queries) -> None:
 
 
 def _filter(segment, query) -> None:
-    tape, classes = segment.arrays["words.tape"], segment.arrays["phone_classes"]
+    tape, codes = segment.arrays["words.tape"], segment.arrays["phone_codes"]
     (sketch,) = query.sketches
-    costs = sketch.class_costs(classes)
-    phones, pattern = _text(tape[32:].T.ravel()), _text(costs.argmin(axis=1))
+    phones = (tape[32:].T % 64).tobytes()
+    pattern = codes[sketch.costs.argmin(axis=1)].tobytes()
     calls = {"edlib infix": partial(edlib.align, pattern, phones, mode="HW", task="distance")}
-    calls |= _parasail(pattern, phones)
+    calls |= _parasail(*(_text(np.frombuffer(own, np.uint8)) for own in (pattern, phones)))
+    edits = {"gap": GAP, "start_toll": sketch.toll, "end_toll": sketch.toll}
+    ours = partial(_core.filter_tape, tape, sketch.costs, codes, sketch.skips, **edits)
     for level in _levels():
-        calls[level] = partial(_core.filter_tape, tape, costs, sketch.skips, GAP, 520, level)
-    _report("Filter, 8 phones", _times(calls, ROUNDS), len(pattern) * len(phones))
+        calls[level] = partial(ours, keep=520, limit=256, level=level)
+    _report(f"Filter, {len(pattern)} phones", _times(calls, 8), len(pattern) * len(phones))
 
 
 def main() -> None:
     model = load_model()
-    (segment,) = archive_of(synthetic_documents(HOURS))._shelf.segments
+    (segment,) = Index.open(synthetic_index(1000))._shelf.segments
     prepared = (prepare_term(model, text, Options()).query for text in terms()[:400])
     queries = [query for query in prepared if len(query.pattern.labels) == query.longest == 24]
     assert len(queries) >= BATCH
     _scan(segment, queries[:BATCH])
-    _filter(segment, queries[0])
+    _filter(segment, prepare_term(model, FILTERED_TERM, Options()).query)
 
 
 if __name__ == "__main__":

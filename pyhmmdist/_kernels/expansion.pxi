@@ -1,11 +1,7 @@
 # From arcs that carry phones to arcs that carry context-dependent states.
 
-from libc.string cimport memcpy
-
 cdef enum:
     PAUSE_TICKS = 10  # a gap this long between two words is a silence
-    USUAL_SOUNDS = 8  # in one token
-    MOST_SOUNDS = 1 << 14
     INTO = 0
     OUT_OF = 1
 
@@ -22,13 +18,21 @@ cdef int require_arcs(const int32_t[::1] sources, const int32_t[::1] targets) ex
     return 0
 
 
+cdef Py_ssize_t node_count(const int32_t[::1] targets) noexcept nogil:
+    cdef Py_ssize_t arc
+    cdef int32_t last = 0
+    for arc in range(targets.shape[0]):
+        last = max(last, targets[arc])
+    return <Py_ssize_t>last + 1
+
+
 cdef likeliest_arcs(
     const int32_t[::1] sources, const int32_t[::1] targets, const float[::1] posteriors
 ):
     """The likeliest arc INTO and OUT_OF each node, or -1. The arcs have been checked."""
     cdef Py_ssize_t arc
     cdef int32_t other
-    result = np.full((int(np.max(targets, initial=0)) + 1, 2), -1, np.int32)
+    result = np.full((node_count(targets), 2), -1, np.int32)
     cdef int32_t[:, ::1] best = result
     with nogil:
         for arc in range(sources.shape[0]):
@@ -39,41 +43,6 @@ cdef likeliest_arcs(
             if other < 0 or posteriors[arc] > posteriors[other]:
                 best[sources[arc], OUT_OF] = <int32_t>arc
     return result
-
-
-def spell_out(
-    const uint32_t[::1] entries, const uint32_t[::1] offsets, const uint16_t[::1] sounds
-):
-    """Concatenate the sounds of some entries of a vocabulary. Also returns how many each has."""
-    cdef Py_ssize_t at, first, count, size = 0
-    cdef bint valid = True
-    count_array = np.empty(entries.shape[0], np.int32)
-    cdef int32_t[::1] counts = count_array
-    with nogil:
-        for at in range(entries.shape[0]):
-            valid = <Py_ssize_t>entries[at] < offsets.shape[0] - 1
-            if valid:
-                first = offsets[entries[at]]
-                count = <Py_ssize_t>offsets[entries[at] + 1] - first
-                valid = 0 <= count <= min(sounds.shape[0] - first, <Py_ssize_t>MOST_SOUNDS)
-            if not valid:
-                break
-            counts[at] = <int32_t>count
-            size += count
-    require(valid and size < INT32_MAX, "an entry is not in the vocabulary")
-    result = np.empty(size + USUAL_SOUNDS, np.uint16)
-    cdef uint16_t[::1] spelt = result
-    size = 0
-    with nogil:
-        for at in range(entries.shape[0]):
-            first = offsets[entries[at]]
-            # A copy of fixed size is one instruction; the next entry overwrites the excess.
-            if counts[at] <= USUAL_SOUNDS <= sounds.shape[0] - first:
-                memcpy(&spelt[size], &sounds[first], USUAL_SOUNDS * sizeof(uint16_t))
-            elif counts[at]:
-                memcpy(&spelt[size], &sounds[first], counts[at] * sizeof(uint16_t))
-            size += counts[at]
-    return result[:size], count_array
 
 
 def arc_contexts(
@@ -124,8 +93,7 @@ def expand_sounds(
     Returns the states, their word-boundary marks, and each arc's offset among them.
     """
     cdef Py_ssize_t arc, at, k, size = 0, arcs = contexts.shape[0], phones = table.shape[1]
-    cdef Py_ssize_t first, last
-    cdef int32_t left, right, unit, position, phone
+    cdef int32_t left, right, unit, phone
     cdef bint valid = True
     require_offsets(sound_offsets, sounds.shape[0], "sound_offsets")
     require(sound_offsets.shape[0] == arcs + 1 and contexts.shape[1] == 2, "bad contexts")
@@ -138,24 +106,39 @@ def expand_sounds(
     offset_array = np.zeros(arcs + 1, np.int32)
     cdef int32_t[::1] states = state_array, offsets = offset_array
     cdef uint8_t[::1] marks = mark_array
+    cdef int32_t[:, ::1] sides = np.empty((sounds.shape[0] + 1, 2), np.int32)
+    cdef int32_t[::1] begins = np.empty(sounds.shape[0] + 1, np.int32)
+    cdef int32_t[::1] units = np.empty(sounds.shape[0], np.int32)
+    cdef Py_ssize_t low = sound_offsets[0], high = sound_offsets[arcs]
+    # The two tables seldom are in the cache. Plain loops let many look-ups wait at once.
     with nogil:
+        for at in range(low + 1, high):
+            sides[at, 0], sides[at - 1, 1] = sounds[at - 1] >> 2, sounds[at] >> 2
         for arc in range(arcs):
-            left, last = contexts[arc, 0], sound_offsets[arc + 1] - 1
-            for at in range(sound_offsets[arc], last + 1):
-                phone, position = sounds[at] >> 2, sounds[at] & 3
-                right = contexts[arc, 1] if at == last else sounds[at + 1] >> 2
-                valid = valid and phone < phones and 0 <= left <= phones and 0 <= right <= phones
-                unit = table[position, phone, left, right] if valid else -1
-                valid = 0 <= unit < unit_states.shape[0] and unit_states[unit, 0] >= 0
-                if not valid:
+            if sound_offsets[arc] < sound_offsets[arc + 1]:
+                sides[sound_offsets[arc], 0] = contexts[arc, 0]
+                sides[sound_offsets[arc + 1] - 1, 1] = contexts[arc, 1]
+        for at in range(low, high):
+            phone, left, right = sounds[at] >> 2, sides[at, 0], sides[at, 1]
+            valid = phone < phones and 0 <= left <= phones and 0 <= right <= phones
+            if not valid:
+                break
+            units[at] = table[sounds[at] & 3, phone, left, right]
+        for at in range(low, high if valid else low):
+            unit = units[at]
+            valid = 0 <= unit < unit_states.shape[0] and unit_states[unit, 0] >= 0
+            if not valid:
+                break
+            begins[at] = <int32_t>size
+            marks[size] = sounds[at] & WORD_START
+            for k in range(unit_states.shape[1]):
+                if unit_states[unit, k] < 0:
                     break
-                first = size
-                for k in range(unit_states.shape[1]):
-                    states[size] = unit_states[unit, k]
-                    size += unit_states[unit, k] >= 0
-                marks[first] = position & WORD_START
-                marks[size - 1] |= position & WORD_END
-                left = phone
-            offsets[arc + 1] = <int32_t>size
+                states[size] = unit_states[unit, k]
+                size += 1
+            marks[size - 1] |= sounds[at] & WORD_END
+        begins[high] = <int32_t>size
+        for arc in range(arcs + 1):
+            offsets[arc] = begins[sound_offsets[arc]]
     require(valid, "a sound is not one of the model's phones")
     return state_array[:size], mark_array[:size], offset_array

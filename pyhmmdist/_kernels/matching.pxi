@@ -8,8 +8,12 @@ cdef enum:
     WORD_START = 1  # bits of a state's marks, and of a phone's position in its word
     WORD_END = 2
 
+include "rows.pxi"
 include "expansion.pxi"
 include "graph_dp.pxi"
 include "vector.pxi"
+include "profiles.pxi"
+include "scan.pxi"
+include "filter.pxi"
 include "spans.pxi"
 include "detours.pxi"

@@ -3,6 +3,14 @@ from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Bytes, Costs, Floats32, Indices, Longs
 
+def read_rows(
+    rows: Longs,
+    entries: NDArray[np.uint32],
+    starts: NDArray[np.uint32],
+    lengths: NDArray[np.uint16],
+    closing: int,
+    shift: int,
+) -> tuple[NDArray[np.uint32], Longs, Longs, Indices]: ...
 def spell_out(
     entries: NDArray[np.uint32], offsets: NDArray[np.uint32], sounds: NDArray[np.uint16]
 ) -> tuple[NDArray[np.uint16], Indices]: ...
@@ -44,6 +52,7 @@ def match_graph(
     row_durations: Floats32 | None = None,
     state_durations: Floats32 | None = None,
 ) -> Indices: ...
+def cost_profile(distances: Floats32, scales: Floats32) -> Costs: ...
 def vector_levels() -> list[str]: ...
 
 class Lanes:
@@ -59,7 +68,17 @@ class Lanes:
     ) -> Costs: ...
 
 def filter_tape(
-    tape: Bytes, costs: Bytes, skips: Bytes, gap: int, keep: int, level: str
+    tape: Bytes,
+    costs: Bytes,
+    codes: Bytes,
+    skips: Bytes,
+    *,
+    gap: int,
+    start_toll: int,
+    end_toll: int,
+    keep: int,
+    limit: int,
+    level: str,
 ) -> Indices: ...
 def run_indices(firsts: Longs, stops: Longs) -> Longs: ...
 def distinct_spans(starts: Longs, ends: Longs, order: Indices) -> Indices: ...

@@ -101,7 +101,7 @@ def spelt_posteriors(
         arcs == spellings.shape[0] == posteriors.shape[0] == onward.shape[0],
         "the arcs' arrays differ in length",
     )
-    shape = (int(np.max(targets, initial=0)) + 1 if words > 1 else 0, words)
+    shape = (node_count(targets) if words > 1 else 0, words)
     cdef float[:, ::1] masses = np.zeros(shape, np.float32)
     cdef int32_t[:, ::1] origins = np.zeros(shape, np.int32)
     total_array, first_array = np.zeros(arcs, np.float32), np.zeros(arcs, np.int32)

@@ -1,4 +1,4 @@
-/* The two innermost loops of a search, each built once for every instruction set.
+/* The innermost loops of a search, each built once for every instruction set.
  *
  * Terms are short, so the lanes hold different stretches of the target, not a term's states.
  * The number of lanes is the same at every level, and so is every result.
@@ -15,9 +15,14 @@ enum {
     SCAN_PASS = 4,        /* columns computed together */
     SCAN_ROW_GROUP = 8,   /* a profile's width is a multiple of this */
     FILTER_LANES = 64,
-    FILTER_BLOCK = 32,    /* columns that share one minimum */
-    FILTER_CLASSES = 32,  /* what two byte shuffles can look up */
-    FILTER_MOST_ROWS = 24,
+    FILTER_BLOCK = 32,    /* columns that share one bound */
+    FILTER_SLOT = 8,      /* columns that share one result */
+    FILTER_CLASSES = 16,  /* what one byte shuffle can look up */
+    FILTER_CODES = 64,    /* a phone's class, and above it which of four members it is */
+    FILTER_MID_WORD = 64, /* added to the code of a phone that does not end its word */
+    FILTER_MOST_ROWS = 12,
+    SIEVE_PASS = 4,       /* columns computed together */
+    GRADE_LEAD_IN = 16,   /* columns before a block in which its matches may begin */
     VECTOR_BYTES = 64     /* the widest vector, and the alignment of scratch space */
 };
 
@@ -40,21 +45,38 @@ typedef struct {
     uint16_t *minima; /* (blocks, SCAN_LANES) */
 } scan_job;
 
-/* The phone-level edit distance in bytes. The first block only warms the DP up. */
+/* What the filter's edits cost. `worst`, SIEVE_PASS gaps and a toll add up to at most 255. */
 typedef struct {
-    const uint8_t *costs; /* (rows, FILTER_CLASSES) less the cost of leaving the row out, mod 256 */
     ptrdiff_t rows;
-    uint8_t gap;   /* for a phone of the tape that matches no row */
-    uint8_t worst; /* for leaving out every row; with the gap, at most 255 */
-    const uint8_t *tape; /* ((blocks + 1) * FILTER_BLOCK, FILTER_LANES) */
+    uint8_t gap;        /* for a phone of the tape that matches no row */
+    uint8_t worst;      /* for skipping every row */
+    uint8_t start_toll; /* for a match that starts inside a word; at most FILTER_MID_WORD */
+    uint8_t end_toll;
+} filter_edits;
+
+/* A lower bound on the edit distance in each block of a tape, from the phones' classes. */
+typedef struct {
+    filter_edits edits;
+    const uint8_t *costs; /* (rows, FILTER_CLASSES) less the row's skip and the gap, mod 256 */
+    const uint8_t *tape;  /* (blocks * FILTER_BLOCK, FILTER_LANES) */
     ptrdiff_t blocks;
+    uint8_t *cells;  /* (rows, FILTER_LANES) the column before the first, and then the last */
     uint8_t *minima; /* (blocks, FILTER_LANES) */
-} filter_job;
+} sieve_job;
+
+/* The least edit distance in each slot of one block a lane, from the very phones. */
+typedef struct {
+    filter_edits edits;
+    const uint8_t *costs;  /* (rows, FILTER_CODES) less the row's skip, mod 256 */
+    const uint8_t *phones; /* (GRADE_LEAD_IN + FILTER_BLOCK, FILTER_LANES) */
+    uint8_t *minima;       /* (FILTER_BLOCK / FILTER_SLOT, FILTER_LANES) */
+} grade_job;
 
 typedef struct {
     const char *name;
     void (*scan)(const scan_job *);
-    void (*filter)(const filter_job *);
+    void (*sieve)(const sieve_job *);
+    void (*grade)(const grade_job *);
 } vector_level;
 
 /* The index-th level that this processor can run, from the narrowest; NULL past the last. */
@@ -69,8 +91,12 @@ const vector_level *vector_level_at(int index);
 /* GCC and Clang enable an instruction set for one function; MSVC needs no permission. */
 #if defined(__GNUC__) || defined(__clang__)
 #define VECTOR_TARGET(features) __attribute__((target(features)))
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 0)
 #else
 #define VECTOR_TARGET(features)
+#define ALWAYS_INLINE __forceinline
+#define PREFETCH(address) ((void)(address))
 #endif
 
 #endif

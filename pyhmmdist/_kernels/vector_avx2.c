@@ -18,9 +18,10 @@ typedef __m256i vec;
 #define zip_high16 _mm256_unpackhi_epi16
 #define splat8(value) _mm256_set1_epi8((char)(value))
 #define add8 _mm256_add_epi8
+#define sub8 _mm256_sub_epi8
 #define min8 _mm256_min_epu8
 #define look_up _mm256_shuffle_epi8
-#define or_bits _mm256_or_si256
+#define and_bits _mm256_and_si256
 #define xor_bits _mm256_xor_si256
 #define load128(from) _mm_loadu_si128((const __m128i *)(from))
 #define load_table(from) _mm256_broadcastsi128_si256(load128(from))

@@ -18,9 +18,10 @@ typedef __m512i vec;
 #define zip_high16 _mm512_unpackhi_epi16
 #define splat8(value) _mm512_set1_epi8((char)(value))
 #define add8 _mm512_add_epi8
+#define sub8 _mm512_sub_epi8
 #define min8 _mm512_min_epu8
 #define look_up _mm512_shuffle_epi8
-#define or_bits _mm512_or_si512
+#define and_bits _mm512_and_si512
 #define xor_bits _mm512_xor_si512
 #define load128(from) _mm_loadu_si128((const __m128i *)(from))
 #define load_table(from) _mm512_broadcast_i32x4(load128(from))

@@ -20,9 +20,10 @@ typedef uint8x16_t vec;
 #define zip_high16(a, b) as16(vzip2q_u16, a, b)
 #define splat8 vdupq_n_u8
 #define add8 vaddq_u8
+#define sub8 vsubq_u8
 #define min8 vminq_u8
 #define look_up(table, indices) vqtbl1q_u8(table, vandq_u8(indices, vdupq_n_u8(0x8F)))
-#define or_bits vorrq_u8
+#define and_bits vandq_u8
 #define xor_bits veorq_u8
 #define load_table load
 #define load_lanes(rows, offsets) load((rows) + *(offsets))

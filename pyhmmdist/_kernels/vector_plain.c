@@ -27,8 +27,9 @@ LANEWISE(add16, (vec a, vec b), uint16_t, words, LESSER(a.words[i] + b.words[i],
 LANEWISE(min16, (vec a, vec b), uint16_t, words, LESSER(a.words[i], b.words[i]))
 LANEWISE(splat8, (uint8_t a), uint8_t, bytes, a)
 LANEWISE(add8, (vec a, vec b), uint8_t, bytes, a.bytes[i] + b.bytes[i])
+LANEWISE(sub8, (vec a, vec b), uint8_t, bytes, a.bytes[i] - b.bytes[i])
 LANEWISE(min8, (vec a, vec b), uint8_t, bytes, LESSER(a.bytes[i], b.bytes[i]))
-LANEWISE(or_bits, (vec a, vec b), uint8_t, bytes, a.bytes[i] | b.bytes[i])
+LANEWISE(and_bits, (vec a, vec b), uint8_t, bytes, a.bytes[i] & b.bytes[i])
 LANEWISE(xor_bits, (vec a, vec b), uint8_t, bytes, a.bytes[i] ^ b.bytes[i])
 LANEWISE(look_up, (vec a, vec b), uint8_t, bytes, b.bytes[i] & 0x80 ? 0 : a.bytes[b.bytes[i] & 15])
 

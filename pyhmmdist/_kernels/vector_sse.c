@@ -18,9 +18,10 @@ typedef __m128i vec;
 #define zip_high16 _mm_unpackhi_epi16
 #define splat8(value) _mm_set1_epi8((char)(value))
 #define add8 _mm_add_epi8
+#define sub8 _mm_sub_epi8
 #define min8 _mm_min_epu8
 #define look_up _mm_shuffle_epi8
-#define or_bits _mm_or_si128
+#define and_bits _mm_and_si128
 #define xor_bits _mm_xor_si128
 #define load_table load
 #define load_lanes(rows, offsets) load((rows) + *(offsets))

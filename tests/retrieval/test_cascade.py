@@ -15,6 +15,7 @@ from pyhmmdist.retrieval.matching.matches import exact_matches, scanned_matches
 from pyhmmdist.retrieval.matching.sketch import GAP, sketches
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.segments.phone_codes import phone_codes
 
 TERMS = ["Justinian", "a", "either", "Brelyna", "dinner was waiting", "747", FILLER[:90]]
 
@@ -73,16 +74,13 @@ def test_segments_and_threads_make_no_difference(model):
 
 def test_one_sketch_lets_each_likely_pronunciation_through_free():
     ways = [([1, 2, 3, 4], 1.0), ([1, 2, 4], 1.0), ([1, 5, 3, 4, 6], 1.0), ([7, 8, 9], 1.0)]
-    made = sketches(1024 * (1 - np.eye(12, dtype=np.float32)), ways)
+    made = sketches(1024 * (1 - np.eye(12, dtype=np.float32)), ways, 0)
     assert len(made) == 2
 
     def cost(phones):
         tape = np.zeros((64, 64), np.uint8)
         tape[40 : 40 + len(phones), 0] = phones
-        classes = np.arange(12, dtype=np.uint8)
-        found = [
-            _core.filter_tape(tape, s.class_costs(classes), s.skips, GAP, 1, "none") for s in made
-        ]
+        found = [own.filter(tape, np.arange(12, dtype=np.uint8), 1, 256) for own in made]
         return np.concatenate(found)[:, 0].min()
 
     assert [cost(phones) for phones, _ in ways] == [0, 0, 0, 0]
@@ -94,3 +92,19 @@ def test_words_that_hold_the_term_do_not_crowd_it_out(model, top):
     crowd = " ".join(f"{babble(12, seed)} september" for seed in range(1500))
     found = archive(model, talk=f"{crowd} a bad temper {crowd}")
     assert heard(found.search("temper", top=top)) == ["temper"]
+
+
+def test_the_size_of_the_pieces_makes_no_difference(model, long_segment, monkeypatch):
+    found, terms = Archive(model, [long_segment]), ["the", "either", "Justinian"]
+    whole = found.search(terms, top=30, workers=1)
+    monkeypatch.setattr(cascade, "_FILTER_PIECE", 3)
+    assert [hit for term in terms for hit in found.search(term, top=30, workers=2)] == whole
+
+
+def test_like_phones_share_a_class_and_few_share_a_code(model):
+    codes = dict(zip(model.phones, phone_codes(model).tolist(), strict=True))
+    spoken = [code for phone, code in codes.items() if phone not in model.fillers]
+    assert {code % 16 for code in spoken} == set(range(16))
+    assert max(codes.values()) < 64
+    assert len(set(spoken)) >= len(spoken) - 3
+    assert codes["S"] % 16 == codes["Z"] % 16 != codes["AA"] % 16

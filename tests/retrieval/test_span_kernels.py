@@ -147,3 +147,19 @@ def test_sounds_expand_to_the_states_of_the_models_own_look_up(model, text):
     assert np.flatnonzero(marks & 2).tolist() == (boundaries[1:] - 1).tolist()
     with pytest.raises(ValueError, match="not one of the model's phones"):
         _core.expand_sounds(sounds + 4000, offsets, contexts, units.table, units.states)
+
+
+@given(seeds)
+def test_rows_are_read_as_a_chain_that_breaks_at_gaps_and_closings(seed):
+    chance = np.random.default_rng(seed)
+    entries, starts = chance.integers(0, 3, (2, 20), np.uint32)
+    lengths, rows = chance.integers(0, 9, 20, np.uint16), np.flatnonzero(chance.random(20) < 0.7)
+    own, begun, ended, nodes = _core.read_rows(rows, entries, starts, lengths, 1, 1 << 40)
+    assert own.tolist() == entries[rows].tolist()
+    assert (begun - (1 << 40)).tolist() == starts[rows].tolist()
+    assert (ended - begun).tolist() == lengths[rows].tolist()
+    assert (np.diff(nodes) == 1).tolist() == [
+        b == a + 1 and entries[b] != 1 for a, b in pairwise(rows)
+    ]
+    with pytest.raises(ValueError, match="not in its table"):
+        _core.read_rows(np.array([19]), entries, starts[:19], lengths, 1, 0)

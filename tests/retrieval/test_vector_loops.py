@@ -56,37 +56,65 @@ def test_the_scan_matches_a_plain_dp(level, paths, seed, size, most_cost):
     np.testing.assert_array_equal(bounds[2:], expected[2:])
 
 
-def plain_filter(tape, costs, skips, gap):
-    column, lasts = np.tile(np.cumsum([0, *skips.tolist()])[:, None], tape.shape[1]), []
-    for classes in tape:
-        new = np.zeros_like(column)
-        for row, own in enumerate(costs.astype(int)):
-            step = np.minimum(column[row + 1] + gap, new[row] + skips[row])
-            new[row + 1] = np.minimum(column[row] + own[classes], step)
-        column = new
-        lasts.append(new[-1])
-    return np.reshape(lasts, (-1, 32, tape.shape[1])).min(axis=1)[1:]
+def plain_filter(tape, costs, codes, skips, gap, start_toll, end_toll):
+    """The cost of each slot of each lane, as (blocks, lanes, 4)."""
+    by_code = np.array([costs[:, codes == code].min(axis=1, initial=255) for code in range(64)])
+    skipped, blocks = np.cumsum([0, *skips.tolist()])[:, None], []
+    for first in range(32, len(tape), 32):
+        column, lasts = skipped + np.full(64, start_toll), []
+        for phones in tape[first - 16 : first + 32]:
+            new = [start_toll * (phones >= 64)]
+            for row, skip in enumerate(skips.tolist()):
+                step = np.minimum(column[row + 1] + gap, new[row] + skip)
+                new.append(np.minimum(column[row] + by_code[phones % 64, row], step))
+            column = new
+            lasts.append(new[-1] + end_toll * (phones >= 64))
+        blocks.append(np.reshape(lasts[16:], (4, 8, 64)).min(axis=1).T)
+    return np.array(blocks)
 
 
 @levels
-@settings(max_examples=15)
-@given(seeds, st.integers(1, 24), st.sampled_from([1, 3, 66]), st.integers(1, 300))
-def test_the_filter_keeps_the_best_blocks_of_a_plain_dp(level, seed, rows, blocks, keep):
+@settings(max_examples=30)
+@given(seeds, st.integers(1, 12), st.sampled_from([1, 3, 14]), st.integers(1, 300), st.booleans())
+def test_the_filter_keeps_the_best_slots_of_a_plain_dp(level, seed, rows, blocks, keep, limited):
     chance = np.random.default_rng(seed)
-    rows = min(rows, 4) if blocks > 3 else rows
-    tape = chance.integers(0, 32, (32 * (blocks + 1), 64), np.uint8)
-    costs, gap = chance.integers(0, 60, (rows, 32), np.uint8), int(chance.integers(1, 30))
-    skips = chance.integers(0, 225 // rows + 1, rows, np.uint8)
-    found = sorted(map(tuple, _core.filter_tape(tape, costs, skips, gap, keep, level).tolist()))
-    minima = plain_filter(tape, costs, skips, gap)
-    assert found[:keep] == sorted((cost, *at) for at, cost in np.ndenumerate(minima))[:keep]
+    tape = chance.integers(0, 128, (32 * (blocks + 1), 64), np.uint8)
+    codes = chance.integers(0, 64, 70, np.uint8)
+    costs, gap = chance.integers(0, 60, (rows, 70), np.uint8), int(chance.integers(1, 25))
+    start_toll, end_toll = chance.integers(0, 2 * gap + 1, 2).tolist()
+    skips = chance.integers(0, (255 - 4 * gap - start_toll) // rows + 1, rows, np.uint8)
+    edits = {"gap": gap, "start_toll": start_toll, "end_toll": end_toll}
+    every = sorted(
+        (int(cost), *at)
+        for at, cost in np.ndenumerate(plain_filter(tape, costs, codes, skips, **edits))
+    )
+    limit = every[100][0] if limited else 256
+
+    found = _core.filter_tape(
+        tape, costs, codes, skips, **edits, keep=keep, limit=limit, level=level
+    )
+
+    expected = [[cost, 4 * block + slot, lane] for cost, block, lane, slot in every if cost < limit]
+    assert sorted(found.tolist(), key=lambda row: row[0])[:keep] == expected[:keep]
 
 
 @levels
-def test_classes_out_of_range_do_no_harm(level):
-    tape = np.full((64, 64), 255, np.uint8)
-    costs, skips = np.ones((3, 32), np.uint8), np.ones(3, np.uint8)
-    assert len(_core.filter_tape(tape, costs, skips, 1, 5, level)) >= 5
+def test_codes_out_of_range_do_no_harm(level):
+    tape, codes = np.full((64, 64), 255, np.uint8), np.full(3, 255, np.uint8)
+    costs, skips = np.ones((3, 3), np.uint8), np.ones(3, np.uint8)
+    edits = {"gap": 1, "start_toll": 1, "end_toll": 1}
+    found = _core.filter_tape(tape, costs, codes, skips, **edits, keep=5, limit=256, level=level)
+    assert len(found) >= 5
+
+
+@given(seeds, st.integers(1, 20), st.integers(0, 600))
+def test_a_profile_is_scaled_rounded_and_padded(seed, rows, size):
+    chance = np.random.default_rng(seed)
+    distances = chance.choice(np.float32([0, 0.3, 7.1, 9e4, np.inf, -1]), (rows, size))
+    scales = chance.choice(np.float32([0.5, 3, 101]), rows)
+    expected = np.floor((distances * scales[:, None] + 0.5).clip(0, 0xFFFF)).T
+    expected = np.pad(expected, [(0, 0), (0, -rows % 8)])
+    np.testing.assert_array_equal(_core.cost_profile(distances, scales), expected)
 
 
 def test_the_widest_level_is_the_default(monkeypatch):

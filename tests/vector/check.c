@@ -44,17 +44,23 @@ static int scans_agree(void)
 
 static int filters_agree(void)
 {
-    static uint8_t costs[FILTER_MOST_ROWS * FILTER_CLASSES], minima[2][BLOCKS * FILTER_LANES];
-    static uint8_t tape[(BLOCKS + 1) * FILTER_BLOCK * FILTER_LANES];
-    FILL(costs, 30);
+    static uint8_t costs[FILTER_MOST_ROWS * FILTER_CODES], tape[BLOCKS * FILTER_BLOCK * FILTER_LANES];
+    static struct {
+        uint8_t cells[FILTER_MOST_ROWS * FILTER_LANES], bounds[BLOCKS * FILTER_LANES];
+        uint8_t grades[FILTER_BLOCK / FILTER_SLOT * FILTER_LANES];
+    } results[2];
+    const vector_level *const levels[2] = {&vector_plain, &CHECKED};
+    const filter_edits edits = {1 + rand() % FILTER_MOST_ROWS, 1 + rand() % 14, 168, 9, 6};
+    FILL(costs, 14);
     for (size_t i = 0; i < sizeof costs; i++)
-        costs[i] -= 8;
-    FILL(tape, FILTER_CLASSES);
-    filter_job job = {costs, 1 + rand() % FILTER_MOST_ROWS, 1 + rand() % 30, 200, tape, BLOCKS, minima[0]};
-    vector_plain.filter(&job);
-    job.minima = minima[1];
-    CHECKED.filter(&job);
-    return !memcmp(minima[0], minima[1], sizeof minima[0]);
+        costs[i] -= 13;
+    FILL(tape, 2 * FILTER_MID_WORD);
+    for (int n = 0; n < 2; n++) {
+        memset(results[n].cells, edits.worst, sizeof results[n].cells);
+        levels[n]->sieve(&(sieve_job){edits, costs, tape, BLOCKS, results[n].cells, results[n].bounds});
+        levels[n]->grade(&(grade_job){edits, costs, tape, results[n].grades});
+    }
+    return !memcmp(&results[0], &results[1], sizeof results[0]);
 }
 
 int main(void)

@@ -9,10 +9,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pyhmmdist import _core
-from pyhmmdist._runtime.arrays import Bytes, Longs
-from pyhmmdist._runtime.simd import vector_level
-from pyhmmdist._runtime.threads import thread_map
+from pyhmmdist._runtime.arrays import Longs
+from pyhmmdist._runtime.threads import result_of, thread_map
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.matching.matches import (
     Matches,
@@ -22,17 +20,17 @@ from pyhmmdist.retrieval.matching.matches import (
 )
 from pyhmmdist.retrieval.matching.metric import Rules
 from pyhmmdist.retrieval.matching.query import Query
-from pyhmmdist.retrieval.matching.sketch import GAP, Sketch
+from pyhmmdist.retrieval.matching.sketch import Sketch
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.segments import tape
-from pyhmmdist.retrieval.segments.segment import BLOCK, Segment
+from pyhmmdist.retrieval.segments.segment import BLOCK, SLOT, Segment
 from pyhmmdist.retrieval.segments.shelf import AXIS_BITS, Shelf, reading
 
 Result = TypeVar("Result")
 
-_LEAST_BLOCKS = 400  # the filter passes on these, and two more for each match that is wanted
-_MOST_BLOCKS = 30_000
-_TIED_COST, _PLAUSIBLE_COST = 0.5, 4  # of the filter, for each phone
+_LEAST_SLOTS = 400  # the filter passes on these, and two more for each match that is wanted
+_MOST_SLOTS = 30_000
+_PLAUSIBLE_COST = 4  # of the filter, for each phone
 _FILTER_PIECE = 8192  # blocks in each lane: 16 MB, or a few milliseconds
 _EXHAUSTIVE_PIECE = 1 << 15  # rows
 _EXHAUSTIVE_OVERLAP = 1000  # rows, far more than a term spans
@@ -53,33 +51,48 @@ class Crew:
     def run(self, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
         if self.executor is None:
             return thread_map(lambda task: task(), tasks, self.workers)
-        return (future.result() for future in [self.executor.submit(task) for task in tasks])
+        return map(result_of, [self.executor.submit(task) for task in tasks])
+
+
+@dataclass
+class _Wanted:
+    """Each piece lowers `below` for those after it, which spares them work and changes nothing."""
+
+    count: int
+    below: int = 256
 
 
 def filtered_matches(
     shelf: Shelf, table: str, query: Query, limit: int, crew: Crew, thorough: bool = False
 ) -> Matches:
-    """The best matches in the blocks that the byte filter likes best.
-
-    The filter knows no word boundaries, so "September" can crowd out "temper". If even the last
-    block that it keeps is close, it runs again for all such blocks. `thorough` widens "close".
-    """
+    """The best matches where the byte filter expects them."""
     chain = "detours" if table == "lattice" else table
-    keep = _LEAST_BLOCKS + 2 * limit
-    costs, numbers, blocks = _best_blocks(shelf, chain, query, keep, crew)
-    close = (_PLAUSIBLE_COST if thorough else _TIED_COST) * len(query.sketches[0].skips)
-    if len(costs) == keep < _MOST_BLOCKS and costs[-1] <= close:
-        costs, numbers, blocks = _best_blocks(shelf, chain, query, _MOST_BLOCKS, crew)
-        numbers, blocks = numbers[costs <= close], blocks[costs <= close]
-    if not len(blocks):
+    keep = _LEAST_SLOTS * (1 + thorough) + 2 * limit
+    if not (rows := promising_rows(shelf, chain, query, keep, crew, thorough)):
         return join_matches([])
+    return scanned_matches(query, Target(shelf.arcs(chain, rows), chain, query.rules), limit)
+
+
+def promising_rows(
+    shelf: Shelf, chain: str, query: Query, keep: int, crew: Crew, thorough: bool = False
+) -> dict[int, Runs]:
+    """Each segment's rows around the `keep` slots that the filter likes best.
+
+    Its costs are rough, so in a large archive one common mishearing can crowd out a better one.
+    If `thorough`, and even the last slot kept is plausible, all such are taken.
+    """
+    costs, numbers, slots = _best_slots(shelf, chain, query, crew, _Wanted(keep))
+    plausible = _PLAUSIBLE_COST * len(query.sketches[0].skips)
+    if thorough and len(costs) == keep < _MOST_SLOTS and costs[-1] <= plausible:
+        wanted = _Wanted(_MOST_SLOTS, plausible + 1)
+        _, numbers, slots = _best_slots(shelf, chain, query, crew, wanted)
     phones = max(sketch.span for sketch in query.sketches) + 2
     rows = {}
     for number in np.flatnonzero(np.bincount(numbers)).tolist():
         with reading(shelf.segments[number]):
-            block_rows = shelf.segments[number].arrays[f"{chain}.block_rows"]
-            rows[number] = tape.rows_around(block_rows, blocks[numbers == number], phones)
-    return scanned_matches(query, Target(shelf.arcs(chain, rows), chain, query.rules), limit)
+            slot_rows = shelf.segments[number].arrays[f"{chain}.slot_rows"]
+            rows[number] = tape.rows_around(slot_rows, slots[numbers == number], phones)
+    return rows
 
 
 def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew: Crew) -> Matches:
@@ -95,44 +108,47 @@ def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew:
     return best
 
 
-def _best_blocks(
-    shelf: Shelf, chain: str, query: Query, keep: int, crew: Crew
-) -> tuple[Bytes, Longs, Longs]:
-    """The costs, segments and numbers of the blocks, best first."""
-    pieces = [
-        (number, first)
+def _best_slots(
+    shelf: Shelf, chain: str, query: Query, crew: Crew, wanted: _Wanted
+) -> tuple[Longs, Longs, Longs]:
+    """The costs, segments and numbers of the slots, best first."""
+    sketches = [own._replace(toll=0) if chain == "phones" else own for own in query.sketches]
+    size = _FILTER_PIECE * (8 if crew == Crew(workers=1) else 1)
+    tasks = (
+        partial(_filter, shelf.segments[number], number, chain, first, size, sketch, wanted)
+        for sketch in sketches
         for number in shelf.holding(chain)
-        for first in range(0, shelf.segments[number].tape_blocks(chain), _FILTER_PIECE)
-    ]
-    found = list(
-        crew.run(
-            partial(_filter, shelf.segments[number], chain, first, query.sketches, keep)
-            for number, first in pieces
-        )
+        for first in range(0, shelf.segments[number].tape_blocks(chain), size)
     )
-    costs = np.concatenate([np.empty(0, np.uint8), *(own for own, _ in found)])
-    blocks = np.concatenate([np.empty(0, np.int64), *(own for _, own in found)])
-    sizes = np.array([len(own) for own, _ in found], np.int64)
-    numbers = np.array([number for number, _ in pieces], np.int64).repeat(sizes)
-    best = np.argsort(costs, kind="stable")[:keep]
-    return costs[best], numbers[best], blocks[best]
+    best = np.empty((0, 3), np.int64)
+    for found in crew.run(tasks):
+        best = np.concatenate([best, found])
+        best = best[np.argsort(best[:, 0].astype(np.uint8), kind="stable")[: wanted.count]]
+        if len(best) == wanted.count:
+            wanted.below = int(best[-1, 0])
+    return best[:, 0], best[:, 1], best[:, 2]
 
 
 def _filter(
-    segment: Segment, chain: str, first: int, sketches: list[Sketch], keep: int
-) -> tuple[Bytes, Longs]:
-    """The costs and numbers of a piece's best blocks. A block may come once for each sketch."""
+    segment: Segment,
+    number: int,
+    chain: str,
+    first: int,
+    size: int,
+    sketch: Sketch,
+    wanted: _Wanted,
+) -> Longs:
+    """Rows of cost, segment and slot for the best slots of a piece."""
     with reading(segment):
-        arrays, classes = segment.arrays, segment.arrays["phone_classes"]
-        piece = arrays[f"{chain}.tape"][first * BLOCK : (first + _FILTER_PIECE + 1) * BLOCK]
-        found = [
-            _core.filter_tape(piece, own.class_costs(classes), own.skips, GAP, keep, vector_level())
-            for own in sketches
-        ]
-        costs, blocks, lanes = np.concatenate(found).T
-        numbers = lanes.astype(np.int64) * segment.tape_blocks(chain) + first + blocks
-        real = numbers < len(arrays[f"{chain}.block_rows"]) - 1  # the last lanes end in padding
-        return costs[real].astype(np.uint8), numbers[real]
+        arrays = segment.arrays
+        piece = arrays[f"{chain}.tape"][first * BLOCK : (first + size + 1) * BLOCK]
+        codes = arrays["phone_codes"]
+        costs, slots, lanes = sketch.filter(piece, codes, wanted.count, wanted.below).T
+        slots = slots + (lanes * np.int64(segment.tape_blocks(chain)) + first) * (BLOCK // SLOT)
+        real = slots < len(arrays[f"{chain}.slot_rows"]) - 1  # the last lanes end in padding
+        found = np.empty((len(costs), 3), np.int64)
+        found[:, 0], found[:, 1], found[:, 2] = costs, number, slots
+        return found.compress(real, axis=0)
 
 
 def _match_piece(

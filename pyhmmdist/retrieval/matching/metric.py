@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Costs, Floats, Floats32, Indices
 from pyhmmdist.divergence.chains import durations, pair_costs
 from pyhmmdist.divergence.tables import directed_kl_table, state_table
@@ -78,19 +79,21 @@ class Metric:
             np.int32,
         )
 
+    def profile(self, labels: Sequence[Label]) -> Costs:
+        """The costs of all states against a term's, which are padded to a multiple of eight."""
+        states = self.states(labels)
+        distances = np.ascontiguousarray(self._distances(states), np.float32)
+        if self._weights is None:
+            return _core.cost_profile(distances, np.full(len(states), self.scale, np.float32))
+        for row, label in enumerate(labels):
+            if isinstance(label, Edge):
+                distances[row] = self._edge_distances(label)
+        weights = self._weights[states]
+        return _core.cost_profile(distances, weights * np.float32(self.scale / weights.mean()))
+
     def costs(self, labels: Sequence[Label]) -> Costs:
         """The (labels, all states) costs of a term's states."""
-        states = self.states(labels)
-        distances = self._distances(states)
-        if self._weights is None:
-            distances *= self.scale
-        else:
-            for row, label in enumerate(labels):
-                if isinstance(label, Edge):
-                    distances[row] = self._edge_distances(label)
-            weights = self._weights[states, None]
-            distances *= weights * (self.scale / weights.mean())
-        return np.rint(distances.clip(0, NEVER, out=distances), out=distances).astype(np.uint16)
+        return self.profile(labels).T[: len(labels)]
 
     @cached_property
     def phone_costs(self) -> Floats32:

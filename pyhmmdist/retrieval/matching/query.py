@@ -18,7 +18,6 @@ from pyhmmdist.retrieval.matching.sketch import Sketch, sketches
 MOST_PHONES = 100
 
 _MOST_STATES = 4000  # of all pronunciations together
-_ROW_GROUP = 8
 _GUESS_WEIGHT = 0.25 * UNIT  # for each nat of a pronunciation's improbability
 # Short pronunciations have fewer states to pay for, so they pay this for each one they lack.
 _SHORTFALL = 0.3 * UNIT
@@ -63,18 +62,15 @@ def make_query(
     if not rules.gaps_pay:
         pattern = pattern.with_skipped_starts(rules.gap)
 
-    rows = metric.costs(pattern.labels)
-    profile = np.zeros((rows.shape[1], len(rows) + -len(rows) % _ROW_GROUP), np.uint16)
-    profile[:, : len(rows)] = rows.T
     ways = [(list(map(model.phone_id, own.phones)), own.probability) for own in pronunciations]
     return Query(
         rules,
         pattern,
         _expected_frames(model, pronunciations[0]),
-        profile,
+        metric.profile(pattern.labels),
         max(map(len, paths)),
         None if rules.durations is None else rules.durations[metric.states(pattern.labels)],
-        sketches(metric.phone_costs, ways),
+        sketches(metric.phone_costs, ways, rules.inside * phones / len(paths[0])),
     )
 
 

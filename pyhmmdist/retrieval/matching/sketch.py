@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Bytes, Floats32
+from pyhmmdist import _core
+from pyhmmdist._runtime.arrays import Bytes, Floats32, Indices
+from pyhmmdist._runtime.simd import vector_level
 from pyhmmdist.retrieval.matching.metric import UNIT
-from pyhmmdist.retrieval.segments.tape import CLASSES
 
 GAP = 14  # for a phone too many or too few
 
@@ -22,19 +23,33 @@ _MOST_ROWS = 12  # a longer term is told apart by its last phones alone
 
 
 class Sketch(NamedTuple):
-    costs: Floats32  # (rows, the model's phones)
+    costs: Bytes  # (rows, the model's phones)
     skips: Bytes  # the cost of leaving out each row
     span: int  # phones in the whole term
+    toll: int  # for an end inside a word
 
-    def class_costs(self, classes: Bytes) -> Bytes:
-        """The (rows, classes) costs. A class costs as little as its nearest phone."""
-        members = classes[:, None] == np.arange(CLASSES)
-        costs: Bytes = np.where(members, self.costs[:, :, None], 255).min(axis=1).astype(np.uint8)
-        return costs
+    def filter(self, tape: Bytes, codes: Bytes, keep: int, limit: int) -> Indices:
+        """Rows of cost, slot and lane."""
+        return _core.filter_tape(
+            tape,
+            self.costs,
+            codes,
+            self.skips,
+            gap=GAP,
+            start_toll=self.toll if self.span == len(self.skips) else 0,
+            end_toll=self.toll,
+            keep=keep,
+            limit=limit,
+            level=vector_level(),
+        )
 
 
-def sketches(phone_costs: Floats32, ways: Sequence[tuple[list[int], float]]) -> list[Sketch]:
-    """`ways` are phone ids and their probability, likeliest first."""
+def sketches(
+    phone_costs: Floats32, ways: Sequence[tuple[list[int], float]], inside: float
+) -> list[Sketch]:
+    """`ways` are phone ids and their probability, likeliest first. Like `phone_costs`, the cost
+    of an end `inside` a word is for each state of a phone."""
+    toll = min(round(inside * _UNRELATED / UNIT), 2 * GAP)
     costs = np.minimum(phone_costs * np.float32(_UNRELATED / UNIT) + 0.5, 2 * GAP)
     made = []
     while ways:
@@ -59,6 +74,8 @@ def sketches(phone_costs: Floats32, ways: Sequence[tuple[list[int], float]]) -> 
                         rows[2 * place + 1] = np.minimum(rows[2 * place + 1], costs[phone] + doubt)
         used = np.flatnonzero(rows[:, 0] < 255)
         kept = used[-_MOST_ROWS:]
-        made.append(Sketch(rows[kept], skips[kept].astype(np.uint8), len(used)))
+        made.append(
+            Sketch(rows[kept].astype(np.uint8), skips[kept].astype(np.uint8), len(used), toll)
+        )
         ways = others
     return made

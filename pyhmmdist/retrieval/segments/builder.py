@@ -5,21 +5,20 @@ from collections import defaultdict
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Bytes, Floats
+from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
 from pyhmmdist.graphs.document import Document, Utterances
 from pyhmmdist.graphs.lattice_ops import best_path
 from pyhmmdist.graphs.transcript import Transcript
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.retrieval.matching.metric import divergence_metric
-from pyhmmdist.retrieval.options import DEFAULT_DISTANCE
 from pyhmmdist.retrieval.segments.lattice_rows import lattice_rows
 from pyhmmdist.retrieval.segments.networks import network_rows
+from pyhmmdist.retrieval.segments.phone_codes import phone_codes
 from pyhmmdist.retrieval.segments.segment import AXIS_TICKS, Segment, Streams
 from pyhmmdist.retrieval.segments.strings import pack_strings
 from pyhmmdist.retrieval.segments.table import Columns, Table, settle_chain, stored
-from pyhmmdist.retrieval.segments.tape import phone_classes, tapes
+from pyhmmdist.retrieval.segments.tape import tapes
 from pyhmmdist.retrieval.segments.vocabulary import Vocabulary
 
 MOST_HOURS = 2000  # of the documents that are added together
@@ -83,7 +82,7 @@ class SegmentBuilder:
             "documents.seconds": np.array(seconds, np.float32),
             "documents.streams": np.array(streams, np.uint8),
             "documents.start": ticks,
-            "phone_classes": self._phone_classes(),
+            "phone_codes": phone_codes(self._model),
             **self._vocabulary.arrays(),
         }
         sound_counts = np.diff(arrays["vocabulary.sounds_offsets"])
@@ -93,10 +92,6 @@ class SegmentBuilder:
                 settle_chain(columns, sound_counts[columns["entry"]])
             arrays.update(stored(name, columns))
         return Segment(arrays | tapes(arrays))
-
-    def _phone_classes(self) -> Bytes:
-        costs = divergence_metric(self._model, DEFAULT_DISTANCE).phone_costs
-        return phone_classes(costs, [self._model.phone_id(p) for p in self._model.fillers])
 
     def _rows(self, document: Document) -> tuple[dict[str, Columns], int]:
         words = document.words or (best_path(document.lattice) if document.lattice else None)

@@ -29,7 +29,8 @@ from pyhmmdist.retrieval.segments.vocabulary import BREAK
 
 CHAINS = ("words", "phones", "detours")
 AXIS_TICKS = 2**32 - 1
-BLOCK = 32  # phones of a tape that share one result of the filter
+BLOCK = 32  # phones in a lane of a tape that the filter passes over together
+SLOT = 8  # phones that share one of its results
 
 
 class Streams(IntFlag):
@@ -103,27 +104,22 @@ class Segment:
         if rows.stops.max(initial=0) > self.row_count(table):
             raise IndexError(f"the {table} have fewer rows")
         arrays, at = self.arrays, rows.indices()
-        entries = arrays[f"{table}.entry"].take(at)
-        starts = np.add(arrays[f"{table}.start"].take(at), shift, dtype=np.int64)
-        posteriors = np.fmin(arrays[f"{table}.posterior"].take(at), 1, dtype=np.float32)
-        apart = at[1:] != at[:-1] + 1
+        entries, starts, lengths = (arrays[f"{table}.{n}"] for n in ("entry", "start", "length"))
+        entries, starts, ends, sources = _core.read_rows(at, entries, starts, lengths, BREAK, shift)
+        onward = posteriors = np.fmin(arrays[f"{table}.posterior"].take(at), 1, dtype=np.float32)
+        targets = sources + 1
         if table == "lattice":
             onward = arrays["lattice.onward"].take(at).astype(np.float32)
             hops = arrays["lattice.hop"].take(at)
             steps = arrays["lattice.step"].take(at).astype(np.int32)
-            steps[:-1][apart] = int(hops.max(initial=0)) + 1
+            steps[:-1][at[1:] != at[:-1] + 1] = int(hops.max(initial=0)) + 1
             sources = np.cumsum(steps, dtype=np.int32) - steps
             targets = sources + hops
-        else:
-            onward = posteriors
-            sources = np.arange(len(at), dtype=np.int32)
-            sources[1:] += np.cumsum(apart | (entries[1:] == BREAK), dtype=np.int32)
-            targets = sources + 1
         return Arcs(
             sources,
             targets,
             starts,
-            starts + arrays[f"{table}.length"].take(at),
+            ends,
             posteriors,
             onward,
             arrays["vocabulary.spelling"].take(entries),

@@ -1,5 +1,7 @@
 """A chain's phones as one byte each, laid out for the vector filter.
 
+A byte is the phone's code (see phone_codes.py), plus 64 unless the phone ends a word.
+
 The phones are cut into 64 stretches, which become the columns of the tape. Each column begins
 with the last block of the one before, so a match that crosses a cut is still seen.
 """
@@ -9,67 +11,52 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyhmmdist._runtime.arrays import Bytes, Floats32, Longs
+from pyhmmdist._runtime.arrays import Bytes, Longs
 from pyhmmdist.graphs.runs import Runs
-from pyhmmdist.retrieval.segments.segment import BLOCK, CHAINS
+from pyhmmdist.models.units import Position
+from pyhmmdist.retrieval.segments.segment import BLOCK, CHAINS, SLOT
 from pyhmmdist.retrieval.segments.strings import Arrays
 
 LANES = 64
-CLASSES = 32
-TAPE_COLUMNS = ("tape", "block_rows")
+TAPE_COLUMNS = ("tape", "slot_rows")
+_MID_WORD = 64
 _ROWS_AT_ONCE = 1 << 18
 
 
-def phone_classes(distances: Floats32, fillers: list[int]) -> Bytes:
-    """Join the most alike phones until the filter can tell all classes apart."""
-    classes = np.arange(len(distances))
-    widths = distances.astype(np.float64)  # between the farthest members of two classes
-    widths[fillers] = widths[:, fillers] = widths.max()
-    widths[np.ix_(fillers, fillers)] = 0
-    np.fill_diagonal(widths, np.inf)
-    for _ in range(len(distances) - CLASSES):
-        kept, joined = np.unravel_index(widths.argmin(), widths.shape)
-        classes[classes == joined] = kept
-        widths[kept] = widths[:, kept] = np.maximum(widths[kept], widths[joined])
-        widths[joined] = widths[:, joined] = np.inf
-    return np.unique(classes, return_inverse=True)[1].astype(np.uint8)
-
-
 def tapes(arrays: Arrays) -> dict[str, NDArray[Any]]:
-    """Derive each chain's tape, and the row in which each of its blocks begins."""
+    """Derive each chain's tape, and the row in which each of its slots begins."""
     made: dict[str, NDArray[Any]] = {}
     for chain in CHAINS:
         if f"{chain}.entry" in arrays:
-            made[f"{chain}.tape"], made[f"{chain}.block_rows"] = _tape(arrays, chain)
+            made[f"{chain}.tape"], made[f"{chain}.slot_rows"] = _tape(arrays, chain)
     return made
 
 
 def _tape(arrays: Arrays, chain: str) -> tuple[Bytes, NDArray[np.uint32]]:
     entries = arrays[f"{chain}.entry"]
     offsets = arrays["vocabulary.sounds_offsets"].astype(np.int64)
-    classes = arrays["phone_classes"][arrays["vocabulary.sounds"] >> 2]
-    pieces, block_rows, size = [np.zeros(BLOCK, np.uint8)], [], 0
+    spelt = arrays["vocabulary.sounds"]
+    codes = arrays["phone_codes"][spelt >> 2]
+    codes[spelt & Position.LAST.value == 0] += _MID_WORD
+    pieces, slot_rows, size = [np.zeros(BLOCK, np.uint8)], [], 0
     for first in range(0, len(entries), _ROWS_AT_ONCE):
         some = entries[first : first + _ROWS_AT_ONCE]
         sounds = Runs(offsets[some], offsets[some + 1])
         ends = size + np.cumsum(sounds.stops - sounds.firsts)
-        block_starts = np.arange(size + -size % BLOCK, ends[-1], BLOCK)
-        block_rows.append(first + ends.searchsorted(block_starts, "right"))
-        pieces.append(classes[sounds.indices()])
+        slot_starts = np.arange(size + -size % SLOT, ends[-1], SLOT)
+        slot_rows.append(first + ends.searchsorted(slot_starts, "right"))
+        pieces.append(codes[sounds.indices()])
         size = int(ends[-1])
     stretch = max(-(-size // (LANES * BLOCK)), 1) * BLOCK
     phones = np.concatenate([*pieces, np.zeros(LANES * stretch - size, np.uint8)])
     pieces.clear()
     columns = np.lib.stride_tricks.sliding_window_view(phones, BLOCK + stretch)[::stretch]
-    rows = np.concatenate([*block_rows, [len(entries) - 1]])
+    rows = np.concatenate([*slot_rows, [len(entries) - 1]])
     return np.ascontiguousarray(columns.T), rows.astype(np.uint32)
 
 
-def rows_around(block_rows: NDArray[np.uint32], blocks: Longs, phones: int) -> Runs:
-    """The rows that hold a match of about so many phones, if it ends in one of the blocks."""
-    firsts = block_rows[blocks].astype(np.int64)
-    blocks_back = phones // BLOCK + 1
-    rows_back = firsts - block_rows[np.maximum(blocks - blocks_back, 0)]
-    firsts -= rows_back * phones // (blocks_back * BLOCK) + 1
-    stops = np.minimum(block_rows[blocks + 1], block_rows[-1]).astype(np.int64) + 1
-    return Runs(np.maximum(firsts, 0), stops).merged()
+def rows_around(slot_rows: NDArray[np.uint32], slots: Longs, phones: int) -> Runs:
+    """The rows that hold a match of about so many phones, if it ends in one of the slots."""
+    firsts = slot_rows[np.maximum(slots - (phones + SLOT // 2) // SLOT, 0)].astype(np.int64)
+    stops = np.minimum(slot_rows[slots + 1] + 1, slot_rows[-1]).astype(np.int64) + 1
+    return Runs(np.maximum(firsts - 1, 0), stops).merged()

@@ -65,7 +65,7 @@ def combine(parts: Sequence[Part]) -> Iterator[tuple[str, Array]]:
     examples = {name: own for part in parts for name, own in part.segment.arrays.items()}
     tables = [name.removesuffix(".offsets") for name in examples if name.endswith(".offsets")]
     vocabulary, numbers = _vocabulary(parts, _used_entries(parts, stretches, tables))
-    common = {"phone_classes": examples["phone_classes"], **vocabulary}
+    common = {"phone_codes": examples["phone_codes"], **vocabulary}
     yield from common.items()
     yield from _documents(stretches, examples)
     lines = (line for own, kept in parts for line in compress(ledger_lines(own), kept))
