@@ -45,7 +45,8 @@ def _save(parsed: Parsed, file: BinaryIO) -> None:
         for field in fields(Stream)
     }
     arrays |= {field.name: getattr(model.units, field.name) for field in fields(Units)}
-    np.savez(file, **arrays | {"table": model.units.compact_table, "texts": json.dumps(texts)})
+    arrays.update(table=model.units.compact_table, texts=json.dumps(texts))
+    np.savez(file, **arrays)
 
 
 def _load(arrays: Any) -> Parsed:

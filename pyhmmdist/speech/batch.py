@@ -4,14 +4,13 @@ import contextlib
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist._runtime.progress import progress
-from pyhmmdist._runtime.threads import worker_count
+from pyhmmdist._runtime.threads import result_of, worker_count
 from pyhmmdist.errors import Error, FileError, warn
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.speech import stored
@@ -180,7 +179,7 @@ class _Batch:
         if piece.future is None:
             document = decode(self._recogniser.setup, piece.samples)
         else:
-            document = _result(piece.future)
+            document = result_of(piece.future)
         stored.save(piece.key, Result(document))
         return document
 
@@ -211,14 +210,6 @@ class _Batch:
 
 def _waits(step: _Step) -> bool:
     return isinstance(step, _Piece) and not (step.document or (step.future and step.future.done()))
-
-
-def _result(future: Any) -> Document:
-    if isinstance(future, Future):
-        while not wait([future], timeout=0.5).done:  # Windows does not interrupt a plain wait.
-            pass
-    document: Document = future.result()
-    return document
 
 
 def _stated_seconds(path: Path) -> int:
