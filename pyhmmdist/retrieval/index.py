@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.segments.shelf import Shelf
+from pyhmmdist.retrieval.storage.archives import StoredArchive
 from pyhmmdist.retrieval.storage.identity import model_of_index
 from pyhmmdist.retrieval.storage.snapshot import Info, Snapshot, find_faults, open_snapshot
 
@@ -20,16 +20,15 @@ if TYPE_CHECKING:
 # Each method that writes imports what it needs, so that searching does not pay for it.
 
 
-class Index(Archive):
+class Index(StoredArchive):
     """A folder of recognised speech, ready to search. Get one from `build` or `open`.
 
     It shows the index as it was when it was opened, or when this object last changed it.
     """
 
-    def __init__(self, path: Path, model: AcousticModel, snapshot: Snapshot) -> None:
-        super().__init__(model, snapshot.segments, snapshot.manifest.model.language_model)
-        self.path = path.absolute()
-        self._snapshot = snapshot
+    def __init__(self, model: AcousticModel, snapshot: Snapshot) -> None:
+        super().__init__(model, [snapshot], snapshot.manifest.model.language_model)
+        self.path = snapshot.folder.absolute()
 
     def __repr__(self) -> str:
         return f"<Index {self.path}>"
@@ -68,14 +67,14 @@ class Index(Archive):
             executor=executor,
             on_error=on_error,
         )
-        return cls(Path(path), loaded, open_snapshot(Path(path)))
+        return cls(loaded, open_snapshot(Path(path)))
 
     @classmethod
     def open(cls, path: StrPath, *, model: AcousticModel | StrPath | None = None) -> "Index":
         """Open an index. `model` is needed only if it is no longer where it was."""
         snapshot = open_snapshot(Path(path))
         loaded, _ = model_of_index(Path(path), snapshot.manifest.model, model, None)
-        return cls(Path(path), loaded, snapshot)
+        return cls(loaded, snapshot)
 
     def add(
         self,
@@ -116,7 +115,7 @@ class Index(Archive):
 
     def info(self) -> Info:
         """Count what the index holds."""
-        return self._snapshot.info()
+        return self._snapshots[0].info()
 
     def verify(self) -> None:
         """Check every byte on disk, and raise a FileError for the first damaged file."""
@@ -130,6 +129,6 @@ class Index(Archive):
         try:
             yield
         finally:  # Even an interrupted change may have committed something.
-            self._snapshot = open_snapshot(self.path)
-            self._shelf = Shelf(self._snapshot.segments)
+            snapshot = open_snapshot(self.path)
+            self._snapshots, self._shelf = [snapshot], Shelf(snapshot.segments)
         tidy(self.path)  # Until now, this object kept the retired segments alive.

@@ -9,6 +9,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from index_cases import contents, write_ctm, write_sample_index, write_srt
 
@@ -17,7 +18,8 @@ from pyhmmdist._runtime import cache
 from pyhmmdist.retrieval.segments import builder
 from pyhmmdist.retrieval.storage import folder as disk
 from pyhmmdist.retrieval.storage import intake, segment_file, snapshot, writer
-from pyhmmdist.retrieval.storage.snapshot import find_faults
+from pyhmmdist.retrieval.storage.archives import open_archive
+from pyhmmdist.retrieval.storage.snapshot import find_faults, open_snapshot
 from pyhmmdist.retrieval.storage.upkeep import drop_damaged_segments, merge_segments
 
 WRITING = {module.__file__ for module in (writer, disk, segment_file, cache)}
@@ -209,6 +211,33 @@ def test_verify_finds_any_flipped_byte_and_any_truncation(tmp_path):
         assert is_found_damaged(path.parent)
         path.write_bytes(data)
         assert not is_found_damaged(path.parent)
+
+
+@pytest.mark.filterwarnings("ignore::pyhmmdist.InputWarning")
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("vocabulary.sounds", 9999),
+        ("lattice.hop", 0),
+        ("documents.media", 0),
+        ("documents.media_offsets", 0),
+    ],
+)
+def test_damage_that_stops_a_search_is_named(tmp_path, name, value):
+    (segment,) = open_snapshot(write_sample_index(tmp_path / "index")).segments
+    copy = shutil.copytree(tmp_path / "index", tmp_path / "copy")
+    with (copy / segment.path.name).open("wb") as file:
+        spoilt = {name: np.full_like(segment.arrays[name], value)}
+        segment_file.write_segment(file, (segment.arrays | spoilt).items())
+    for archive in (hd.Index.open(copy), open_archive(copy)):
+        with pytest.raises(hd.FileError, match=r"is damaged.*pyhmmdist verify"):
+            archive.search(["pardon", "evening"], top=9)
+
+
+def test_an_error_that_damage_does_not_explain_is_left_as_it_is(tmp_path):
+    index = hd.Index.open(write_sample_index(tmp_path / "index"))
+    with pytest.raises(ZeroDivisionError):
+        index.search("?", on_error=lambda _: 1 / 0)
 
 
 def test_damage_is_not_merged_away_and_can_be_repaired(job, tmp_path):

@@ -1,13 +1,15 @@
 """Any mix of indexes and other files, ready to search."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
-from pyhmmdist.errors import FileError, InputError, warn
+from pyhmmdist.errors import Error, FileError, InputError, warn
 from pyhmmdist.formats.text import StrPath
+from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.storage.identity import (
@@ -18,10 +20,49 @@ from pyhmmdist.retrieval.storage.identity import (
     model_of_index,
 )
 from pyhmmdist.retrieval.storage.manifest import is_index
-from pyhmmdist.retrieval.storage.snapshot import open_snapshot
+from pyhmmdist.retrieval.storage.snapshot import Snapshot, open_snapshot
 
 if TYPE_CHECKING:
     from pyhmmdist.retrieval.storage.failures import OnError
+
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _blaming_damage(
+    method: Callable[Concatenate[Archive, Arguments], Result],
+) -> Callable[Concatenate["StoredArchive", Arguments], Result]:
+    @wraps(method)
+    def guarded(
+        self: "StoredArchive", /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        try:
+            return method(self, *args, **kwargs)
+        except (ValueError, LookupError, AttributeError, ArithmeticError) as error:
+            for snapshot in () if isinstance(error, Error) else self._snapshots:
+                snapshot.require_intact()
+            raise
+
+    return guarded
+
+
+class StoredArchive(Archive):
+    """Searches read no checksums. One that trips over what it finds reads them, to say why."""
+
+    def __init__(
+        self,
+        model: AcousticModel,
+        snapshots: Sequence[Snapshot],
+        language_model: str | None,
+        others: Iterable[Segment] = (),
+    ) -> None:
+        stored = (segment for snapshot in snapshots for segment in snapshot.segments)
+        super().__init__(model, [*stored, *others], language_model)
+        self._snapshots = snapshots
+
+    search = _blaming_damage(Archive.search)
+    calibrate = _blaming_damage(Archive.calibrate)
 
 
 def as_paths(sources: StrPath | Iterable[StrPath]) -> list[Path]:
@@ -46,15 +87,15 @@ def open_archive(
     named = as_paths(paths)
     others = [path for path in named if not is_index(path)]
     folders = {os.path.realpath(path): path for path in named if is_index(path)}.values()
-    snapshots = [(folder, open_snapshot(folder)) for folder in folders]
+    snapshots = list(map(open_snapshot, folders))
     if snapshots:
-        folder, first = snapshots[0]
-        loaded, record = model_of_index(folder, first.manifest.model, model, lexicon)
+        first = snapshots[0]
+        loaded, record = model_of_index(first.folder, first.manifest.model, model, lexicon)
     else:
         loaded, record = first_model(model, lexicon)
-    for folder, snapshot in snapshots[1:]:
-        check_model(folder, snapshot.manifest.model, loaded)
-    segments: list[Segment] = [own for _, snapshot in snapshots for own in snapshot.segments]
+    for snapshot in snapshots[1:]:
+        check_model(snapshot.folder, snapshot.manifest.model, loaded)
+    stored, read = any(snapshot.segments for snapshot in snapshots), list[Segment]()
     language_model = absolute(language_model) or record.language_model
     if others:
         # Imported here so that searching an index does not pay for the readers.
@@ -64,13 +105,13 @@ def open_archive(
 
         found = survey(others)
         failures = Failures(found, on_error)
-        if segments and (found.jobs or found.errors):
+        if stored and (found.jobs or found.errors):
             failures.note_success()
         intake = Intake(loaded, failures, lattices, language_model, workers, executor)
-        segments += intake.segments(found.jobs)
+        read += intake.segments(found.jobs)
         failures.require_success()
         if found.skipped:
             warn(f"unrelated files were skipped: {found.skipped:,}")
-    if not segments:
+    if not (stored or read):
         raise FileError(named[0], "the index is empty")
-    return Archive(loaded, segments, language_model)
+    return StoredArchive(loaded, snapshots, language_model, read)

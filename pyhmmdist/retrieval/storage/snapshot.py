@@ -36,8 +36,13 @@ class Info:
 
 @dataclass(frozen=True)
 class Snapshot:
+    folder: Path
     manifest: Manifest
     segments: list[MappedSegment]
+
+    def require_intact(self) -> None:
+        for segment, record in zip(self.segments, self.manifest.segments, strict=True):
+            require_intact(segment.path.parent, record)
 
     def info(self) -> Info:
         counts, seconds = np.zeros(256, np.int64), 0.0
@@ -69,7 +74,7 @@ def open_snapshot(folder: Path) -> Snapshot:
     while True:
         try:
             segments = [MappedSegment(folder / own.file, own.size) for own in manifest.segments]
-            return Snapshot(manifest, segments)
+            return Snapshot(folder, manifest, segments)
         except FileNotFoundError as error:
             earlier, manifest = manifest, read_manifest(folder)  # A writer may have moved on.
             if manifest == earlier:
@@ -91,6 +96,11 @@ def segment_fault(folder: Path, record: SegmentRecord) -> FileError | None:
     except OSError as error:  # It may be sound, so a repair must not drop it.
         raise FileError(path, str(error.strerror).lower()) from None
     return None
+
+
+def require_intact(folder: Path, record: SegmentRecord) -> None:
+    if segment_fault(folder, record):
+        raise damaged(folder / record.file, "its checksum is wrong")
 
 
 def find_faults(folder: Path) -> list[FileError]:

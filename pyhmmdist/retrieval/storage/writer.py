@@ -38,7 +38,7 @@ from pyhmmdist.retrieval.storage.segment_file import (
     damaged,
     write_segment,
 )
-from pyhmmdist.retrieval.storage.snapshot import segment_fault
+from pyhmmdist.retrieval.storage.snapshot import require_intact
 
 
 @contextlib.contextmanager
@@ -143,8 +143,8 @@ class Writer:
 
     def _checked(self, record: SegmentRecord) -> MappedSegment:
         """A rewrite must not hide damage under a new checksum."""
-        if record not in self._written and segment_fault(self.folder, record):
-            raise damaged(self.folder / record.file, "its checksum is wrong")
+        if record not in self._written:
+            require_intact(self.folder, record)
         return self._map(record)
 
     def _extents_from(self, first: int) -> list[tiers.Extent]:
