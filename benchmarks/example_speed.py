@@ -41,10 +41,11 @@ def _repeated() -> Archive:
 
 def main() -> None:
     archive = _repeated()
-    examples = [trial.examples[0] for trial in common_trials()[::16] if trial.examples[0]]
+    examples = [trial.examples[0] for trial in common_trials()[::8] if trial.examples[0]]
 
     def search(options: Options, example) -> None:
-        archive._matcher(options, None).hits(None, Crew(), [example])
+        with archive._blas_held(options):
+            archive._matcher(options, None).hits(None, Crew(), [example])
 
     def row(method: str) -> list[object]:
         run = partial(search, Options(20, method))

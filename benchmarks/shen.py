@@ -11,16 +11,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from benchmarks.common import print_table
-from benchmarks.recognition import speech_files
+from benchmarks.recognition import _ctm_words, _edit_distance, decoded_speech, speech_files
 from benchmarks.spoken_examples import (
     Trial,
     archive_without,
+    cached,
     common_trials,
+    model,
     speaker_of,
     spoken_words,
     unknown_trials,
 )
 from pyhmmdist.evaluation.metrics import equal_error_rate
+from pyhmmdist.retrieval.examples.example import Example
 from pyhmmdist.retrieval.matching.cascade import Crew
 from pyhmmdist.retrieval.options import Options
 
@@ -47,17 +50,21 @@ _ROWS = [
     ("discrete-hmm", 5, "average", "0.81, 0.55, 18.0"),
     ("discrete-hmm", 5, "maximum", "0.82, 0.61, 14.0"),
     ("discrete-hmm:soft", 1, "average", ""),
-    ("discrete-hmm:soft", 5, "average", ""),
     ("discrete-hmm", _TYPED, "average", "0.74, 0.48, 20.9"),
     ("continuous", 1, "average", ""),
 ]
-_UNKNOWN_ROWS = [(name, 1, "average", "") for name in ("divergence", "discrete-hmm:soft")]
+_UNKNOWN_ROWS = [
+    (name, 1, "average", "")
+    for name in ("divergence", "discrete-hmm", "discrete-hmm:soft", "continuous")
+]
+_PHONE_ROWS = [("discrete-hmm", count, "average", "") for count in (1, 5, _TYPED)]
 
 
-def measures(trial: Trial, options: Options, count: int) -> tuple[float, float, float]:
+def measures(trial: Trial, options: Options, count: int, words: bool) -> tuple[float, float, float]:
     """P@10, P@N and EER. A clip that is refused counts as a search that finds nothing."""
     examples = [example for example in trial.examples[:count] if example]
-    matcher, hits = archive_without(trial.speakers)._matcher(options, None), []
+    examples = examples if words else [own for own in map(_as_phones, examples) if own.readings]
+    matcher, hits = archive_without(trial.speakers, words)._matcher(options, None), []
     if examples or count == _TYPED:
         hits = matcher.hits(None if examples else trial.term, Crew(1), examples)
     docs = {path.stem for path in speech_files() if speaker_of(path.stem) not in trial.speakers}
@@ -70,23 +77,46 @@ def measures(trial: Trial, options: Options, count: int) -> tuple[float, float, 
     return right[:10].sum() / 10, right[: len(targets)].sum() / len(targets), eer
 
 
-def _rows(trials: Sequence[Trial], rows: Sequence[tuple], only: Sequence[str]) -> Iterator[list]:
+def _as_phones(example: Example) -> Example:
+    return Example(example.name, {own: p for own, p in example.readings.items() if not own.text})
+
+
+def _phone_errors() -> list[list]:
+    """Against the first pronunciation of each word of the reference."""
+
+    def phones(words: Sequence[str]) -> list[str]:
+        return [phone for word in words for way in model().pronouncer.token(word) for phone in way]
+
+    reference, errors, total = _ctm_words("reference.ctm"), np.zeros(2), 0
+    for document in decoded_speech()[::4]:
+        spoken = phones(reference[document.name])
+        heard = document.phones.tokens, phones(document.words.tokens)
+        errors += [_edit_distance(spoken, own) for own in heard]
+        total += len(spoken)
+    return [*zip(("phones", "words"), (errors / total).tolist(), strict=True)]
+
+
+def _rows(trials: Sequence[Trial], rows: Sequence[tuple], words: bool) -> Iterator[list]:
+    only = sys.argv[1:]
     for method, count, combine, paper in rows:
         if not only or method.partition(":")[0] in only:
             options = Options(_TOP, method, combine=combine)
-            at_10, at_n, eer = np.mean([measures(own, options, count) for own in trials], axis=0)
+            figures = [measures(own, options, count, words) for own in trials]
+            at_10, at_n, eer = np.mean(figures, axis=0)
             query = {_TYPED: "typed", 1: "one example"}.get(count, f"{count}, {combine}")
             yield [f"`{method}`", query, f"{at_10:.2f}", at_n, f"{100 * eer:.1f}", paper]
 
 
 def main() -> None:
     header = ["method", "query", "P@10", "P@N", "EER, %", "paper"]
-    for kind, trials, rows in (
-        ("common", common_trials(), _ROWS),
-        ("unknown", unknown_trials()[::3], _UNKNOWN_ROWS),
+    for kind, trials, rows, words in (
+        ("common words", common_trials(), _ROWS, True),
+        ("unknown words", unknown_trials(), _UNKNOWN_ROWS, True),
+        ("common words, with phone lattices alone", common_trials(), _PHONE_ROWS, False),
     ):
-        print(f"{len(trials)} {kind} words\n")
-        print_table(header, _rows(trials, rows, sys.argv[1:]))
+        print(f"{len(trials)} {kind}\n")
+        print_table(header, _rows(trials, rows, words))
+    print_table(["recognised as", "phone error"], cached("phone-errors", _phone_errors))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ Both are cached. Delete the folder that `work_folder("examples")` names to make 
 import pickle
 from collections import defaultdict
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple, TypeVar
 
@@ -63,8 +64,9 @@ def spoken_words() -> dict[str, list[Occurrence]]:
     return dict(sorted(words.items()))
 
 
-def archive_without(speakers: Collection[str]) -> Archive:
-    return Archive(model(), [own for name, own in _segments().items() if name not in speakers])
+def archive_without(speakers: Collection[str], word_lattices: bool = True) -> Archive:
+    segments = _segments(word_lattices)
+    return Archive(model(), [own for name, own in segments.items() if name not in speakers])
 
 
 def common_trials() -> list[Trial]:
@@ -104,11 +106,12 @@ def _trials(terms: list[str], count: int) -> list[Trial]:
 
 
 @cache
-def _segments() -> dict[str, Segment]:
+def _segments(word_lattices: bool) -> dict[str, Segment]:
     def build() -> dict[str, Segment]:
         builders = defaultdict(lambda: SegmentBuilder(model()))
         for document in decoded_speech():
-            builders[speaker_of(document.name)].add(document)
+            kept = document if word_lattices else replace(document, lattice=None)
+            builders[speaker_of(document.name)].add(kept)
         return {speaker: builder.finish() for speaker, builder in builders.items()}
 
-    return cached("archive", build)
+    return cached("archive" if word_lattices else "archive-of-phones", build)

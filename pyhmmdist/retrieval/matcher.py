@@ -1,9 +1,10 @@
-"""What the matchers of Shen, Iwata and Lee share: a pass over the whole archive, and its hits."""
+"""What the matchers of Shen, Iwata and Lee share: a pass over the archive, and its hits."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,7 +25,8 @@ from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.segments.shelf import AXIS_BITS, Shelf, reading
 from pyhmmdist.retrieval.spots import Spots, combine, spot_hits
 
-PieceMatcher = Callable[[Segment, slice, int], Matches]  # rows, and how many matches are wanted
+Rows = TypeVar("Rows")
+PieceMatcher = Callable[[Segment, Rows, int], Matches]  # The number is of the matches wanted.
 
 _PIECE = 1 << 15  # rows
 _OVERLAP = 4 * MOST_PHONES
@@ -73,12 +75,19 @@ class Matcher(ABC):
             raise InputError(f"cannot search for {text[:60]!r}: it has over {MOST_PHONES} phones")
         return [way for way in ways if way.probability >= _LEAST_PRONUNCIATION]
 
-    def _scan(self, table: str, match: PieceMatcher, limit: int, crew: Crew) -> Matches:
-        segments = self._shelf.segments
+    def _pieces(self, table: str) -> Iterator[tuple[int, slice]]:
+        """The segment and rows of each of the overlapping pieces that cover a table."""
+        for number in self._shelf.holding(table):
+            size = self._shelf.segments[number].row_count(table)
+            for first in range(0, size, _PIECE):
+                yield number, slice(first, min(first + _PIECE + _OVERLAP, size))
+
+    def _scan(
+        self, match: PieceMatcher[Rows], pieces: Iterable[tuple[int, Rows]], limit: int, crew: Crew
+    ) -> Matches:
         tasks = (
-            partial(_match_piece, match, segments[number], number, table, first, limit)
-            for number in self._shelf.holding(table)
-            for first in range(0, segments[number].row_count(table), _PIECE)
+            partial(_match_piece, match, self._shelf.segments[number], number, rows, limit)
+            for number, rows in pieces
         )
         return join_matches(list(crew.run(tasks))).best(limit)
 
@@ -100,9 +109,8 @@ def troughs(costs: Floats | Floats32, count: int) -> Longs:
 
 
 def _match_piece(
-    match: PieceMatcher, segment: Segment, number: int, table: str, first: int, limit: int
+    match: PieceMatcher[Rows], segment: Segment, number: int, rows: Rows, limit: int
 ) -> Matches:
-    rows = slice(first, min(first + _PIECE + _OVERLAP, segment.row_count(table)))
     with reading(segment):
         costs, starts, ends = match(segment, rows, 2 * limit)  # Some will overlap.
     shift = number << AXIS_BITS

@@ -57,7 +57,7 @@ class NetworkMatcher(Matcher):
 
     def _find(self, network: Network, limit: int, crew: Crew) -> Spots:
         query = NetworkQuery(network, self._method, self._background, self._likeness)
-        matches = self._scan("networks", partial(_match, query), limit, crew)
+        matches = self._scan(partial(_match, query), self._pieces("networks"), limit, crew)
         return rated(matches, matches.costs / _STEPS, len(network), _ODDS)
 
     def _require_networks(self) -> None:

@@ -15,11 +15,12 @@ from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation
 from pyhmmdist.retrieval.examples.example import Example
 from pyhmmdist.retrieval.matcher import Matcher, rated, troughs
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.cascade import Crew, promising_rows
 from pyhmmdist.retrieval.matching.matches import Matches
-from pyhmmdist.retrieval.matching.metric import UNIT, Metric, Rules
+from pyhmmdist.retrieval.matching.metric import UNIT, Metric, Rules, divergence_metric
+from pyhmmdist.retrieval.matching.query import make_query
 from pyhmmdist.retrieval.matching.target import Target
-from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.options import DEFAULT_DISTANCE, Options
 from pyhmmdist.retrieval.segments.segment import Segment
 from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.retrieval.spots import Spots, combine
@@ -28,6 +29,9 @@ from pyhmmdist.retrieval.subwords.inventory import Inventory, inventory_of
 _ODDS = (-2.7, 29.0, 2.7)  # near a logistic regression on typed and spoken words in read speech
 _UNIT_WEIGHT = 3  # Every slope of Eq. 1 gives this much to each unit of the query.
 _STEPS = 64  # into which a cost is divided, as a whole number
+_MOST_UNFILTERED_ROWS = 150_000  # about five hours of phones, or fifteen of words
+_SLOTS_A_MATCH = 10  # The filter knows neither the units nor the distance, so it passes plenty.
+_RUNS_A_PIECE = 2000
 
 
 class ContinuousMatcher(Matcher):
@@ -73,11 +77,28 @@ class ContinuousMatcher(Matcher):
             conversion.table,
             conversion.states,
         )
-        profile = _STEPS * self._metric.costs(units.tolist()).astype(np.int32) + self._doubts
-        matches = self._scan(
-            table, partial(_match, profile, self._metric.rules, table), limit, crew
-        )
+        costs = self._metric.costs(units.tolist()).astype(np.int32, order="C")
+        match = partial(_match, _STEPS * costs + self._doubts, self._metric.rules, table)
+        matches = self._scan(match, self._stretches(table, spoken, limit, crew), limit, crew)
         return rated(matches, matches.costs / (UNIT * _STEPS), len(sounds), _ODDS)
+
+    def _stretches(
+        self, table: str, spoken: Pronunciation, limit: int, crew: Crew
+    ) -> list[tuple[int, Runs]]:
+        """All of a small archive, and of a large one what the default method's filter passes."""
+        size = sum(segment.row_count(table) for segment in self._shelf.segments)
+        if self._options.exhaustive or size <= _MOST_UNFILTERED_ROWS:
+            return [
+                (number, Runs(np.array([rows.start]), np.array([rows.stop])))
+                for number, rows in self._pieces(table)
+            ]
+        query = make_query(self._model, divergence_metric(self._model, DEFAULT_DISTANCE), [spoken])
+        found = promising_rows(self._shelf, table, query, _SLOTS_A_MATCH * limit, crew)
+        return [
+            (number, Runs(*(own[first : first + _RUNS_A_PIECE] for own in runs)))
+            for number, runs in found.items()
+            for first in range(0, len(runs.firsts), _RUNS_A_PIECE)
+        ]
 
 
 @lru_cache(4)
@@ -100,9 +121,9 @@ def subword_metric(inventory: Inventory, pause: int, distance: str | None) -> Me
 
 
 def _match(
-    profile: Indices, rules: Rules, table: str, segment: Segment, rows: slice, count: int
+    profile: Indices, rules: Rules, table: str, segment: Segment, rows: Runs, count: int
 ) -> Matches:
-    arcs = segment.arcs(table, Runs(np.array([rows.start]), np.array([rows.stop])))
+    arcs = segment.arcs(table, rows)
     target = Target(arcs, "words", rules)  # As words, phones too keep their contexts.
     breaks = np.flatnonzero(arcs.sources[1:] != arcs.targets[:-1]) + 1
     pieces = target.offsets[np.r_[0, breaks, len(arcs)]]

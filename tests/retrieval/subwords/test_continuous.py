@@ -113,6 +113,24 @@ def test_edit_distance_is_zero_for_the_same_phones_whatever_their_neighbours(arc
     assert second.distance > 0
 
 
+@pytest.mark.parametrize("exhaustive", [False, True])
+def test_a_large_archive_is_filtered_unless_the_search_is_exhaustive(
+    triphones, tmp_path, monkeypatch, exhaustive
+):
+    filler = ["m", "u", "sh", "u"] * 100
+    spoken = {word: [*filler, *word, *filler] for word in ("aki", "aku")}
+    source = write_ctm(tmp_path / "phones.ctm", **spoken)
+    archive = open_archive(source, model=triphones)
+    everywhere = archive.search("aki", method="continuous", top=100)
+    monkeypatch.setattr("pyhmmdist.retrieval.subwords.matcher._MOST_UNFILTERED_ROWS", 0)
+    monkeypatch.setattr("pyhmmdist.retrieval.matcher._LEAST_LIMIT", 1)
+    monkeypatch.setattr("pyhmmdist.retrieval.subwords.matcher._SLOTS_A_MATCH", 1)
+    hits = archive.search("aki", method="continuous", top=10, exhaustive=exhaustive)
+    assert [hit.doc for hit in hits[:2]] == ["aki", "aku"]
+    assert hits[:2] == everywhere[:2]
+    assert (hits == everywhere[:10]) == exhaustive
+
+
 def test_a_derived_unit_pools_the_triphones_that_it_stands_for(triphones):
     inventory = inventory_of(triphones, "sps")
     states = inventory.states[inventory.model.phone_id("ak")]
