@@ -22,7 +22,7 @@ from pyhmmdist.retrieval.storage.origins import Origin, origin_arrays
 
 HOURS = 100
 
-_METHODS = ("divergence", "direct", "viterbi", "discrete-hmm", "continuous")
+_METHODS = ("divergence", "direct", "viterbi", "viterbi:idf", "discrete-hmm", "continuous")
 
 
 def _repeated() -> Archive:

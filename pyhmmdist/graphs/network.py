@@ -42,8 +42,8 @@ class Network:
         epsilons: Floats32 = np.maximum(1 - self.unigram_shares @ np.ones(WIDTH, np.float32), 0)
         return epsilons
 
-    def take(self, columns: Longs | slice) -> "Network":
-        return Network(*(array[columns] for array in vars(self).values()))
+    def take(self, columns: Longs) -> "Network":
+        return Network(*(array.take(columns, axis=0) for array in vars(self).values()))
 
 
 def lattice_network(lattice: Lattice, names: Sequence[str]) -> tuple[Network, Floats, Floats]:
