@@ -17,6 +17,7 @@ from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.methods import CONFIDENCES
 from pyhmmdist.retrieval.storage.archives import open_archive
 
+TERMS = 300  # the most frequent of terms.txt
 TOP = 60
 
 _TABLE_1 = {
@@ -46,7 +47,8 @@ def searched() -> tuple[Archive, Reference]:
         term: [place for place in places if place.doc not in held_out]
         for term, places in Reference.read(SPEECH / "occurrences.tsv").occurrences.items()
     }
-    return open_archive(sources), Reference({term: own for term, own in kept.items() if own})
+    terms = sorted(kept, key=lambda term: -len(kept[term]))[:TERMS]
+    return open_archive(sources), Reference({term: kept[term] for term in terms})
 
 
 def _held_out() -> list[Path]:
