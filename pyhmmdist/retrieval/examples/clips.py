@@ -2,16 +2,17 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from pyhmmdist._runtime.arrays import Floats32
+from pyhmmdist._runtime.arrays import Floats, Floats32, Longs
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.likeliest_paths import likeliest_paths
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.retrieval.examples.example import LONGEST, Example, Reading, check_length
+from pyhmmdist.retrieval.examples.example import SHORTEST, Example, Reading, check_length
 from pyhmmdist.retrieval.matching.query import MOST_PHONES
 from pyhmmdist.retrieval.segments.shelf import Shelf
 from pyhmmdist.speech.audio import RATE, Samples, read_span
@@ -25,6 +26,9 @@ _STEP = RATE // 100
 _QUIET = 1e-5  # of the loudest step's power; the ends of a clip are cut down to this
 _SILENT = 4.0  # the power of rounding noise, with room to spare
 _STEADY = 2.0  # Speech varies in power by far more than this, within any half second.
+_PAUSE_STEPS, _LOUDEST_PAUSE = 30, 0.01  # No sound of speech is so weak for so long.
+_SOUND_STEPS, _OVER_NOISE = 5, 3.0
+_LONGEST_FILE = 60  # seconds, with its quiet ends
 _PADDING = RATE // 10  # The decoder expects an utterance to begin and end in a pause.
 _SURROUNDINGS = 10  # seconds on either side of a span, for its cepstral mean
 # Measured on read speech: a clip's own mean tells as much as the archive's at this length, and
@@ -46,7 +50,7 @@ class ClipReader:
 
     def read(self, name: str, path: Path, span: tuple[float, float] | None) -> Example:
         if span is None:
-            return self.recognise(name, read_span(path, 0, LONGEST + 1))
+            return self.recognise(name, read_span(path, 0, _LONGEST_FILE + 1))
         start, end = span
         check_length(name, end - start)
         samples = read_span(path, start, end)
@@ -56,8 +60,8 @@ class ClipReader:
         return self.recognise(name, samples, around)
 
     def recognise(self, name: str, samples: Samples, around: Samples | None = None) -> Example:
-        check_length(name, len(samples) / RATE)
-        samples = _trimmed(name, samples)
+        if SHORTEST <= len(samples) / RATE <= _LONGEST_FILE:
+            samples = _trimmed(name, samples)
         check_length(name, len(samples) / RATE)
         mean = self._cepstral_mean(samples, around)
         level = max(np.abs(samples, dtype=float).max() / 1000, 1)
@@ -113,4 +117,18 @@ def _trimmed(name: str, samples: Samples) -> Samples:
             "recording and stretch of time"
         )
     audible = np.flatnonzero(powers > max(powers.max() * _QUIET, _SILENT / 2))
-    return samples[audible[0] * _STEP : (audible[-1] + 1) * _STEP]
+    first, last = audible[0] + _above_noise(powers[audible[0] : audible[-1] + 1])[[0, -1]]
+    return samples[first * _STEP : (last + 1) * _STEP]
+
+
+def _above_noise(powers: Floats) -> Longs:
+    """The steps that stand out from the room's noise, if there is a pause to tell that by."""
+
+    def running_means(steps: int, mode: Literal["valid", "same"]) -> Floats:
+        return np.convolve(powers, np.full(steps, 1 / steps), mode)
+
+    if len(powers) >= _PAUSE_STEPS:
+        noise = running_means(_PAUSE_STEPS, "valid").min()
+        if noise < powers.max() * _LOUDEST_PAUSE:
+            return np.flatnonzero(running_means(_SOUND_STEPS, "same") > _OVER_NOISE * noise)
+    return np.arange(len(powers))

@@ -44,9 +44,12 @@ def starts(hits):
     return sorted(hit.start for hit in hits)
 
 
-@pytest.mark.parametrize(("volume", "pause"), [(1, 0), (0.05, RATE)])
-def test_a_clip_finds_where_its_word_is_spoken(index, tmp_path, volume, pause):
+@pytest.mark.parametrize(
+    ("volume", "pause", "noise"), [(1, 0, 0), (0.05, RATE, 0), (1, 6 * RATE, 60)]
+)
+def test_a_clip_finds_where_its_word_is_spoken(index, tmp_path, volume, pause, noise):
     samples = np.pad(read_span(TALK, 6.75, 7.55) * volume, pause)
+    samples = samples + np.random.default_rng(0).normal(0, noise, len(samples))
     hits = index.search(examples=write_clip(tmp_path / "name.wav", samples))
     assert starts(hits) == JUSTINIAN
     assert {hit.term for hit in hits} == {"name.wav"}
