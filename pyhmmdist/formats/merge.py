@@ -74,7 +74,7 @@ class Texts:
 
     @cached_property
     def _places(self) -> Lookup:
-        return Lookup((name, place) for place, own in enumerate(self.members) for name in own.names)
+        return Lookup((member.names, place) for place, member in enumerate(self.members))
 
 
 class _Cursor:

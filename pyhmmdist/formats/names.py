@@ -9,7 +9,7 @@ import zlib
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from itertools import chain, compress, islice
+from itertools import chain, compress, islice, repeat
 
 import numpy as np
 
@@ -56,17 +56,19 @@ def _packs(names: Iterable[str], hashes: "array[int]") -> Iterator[bytes]:
 class Lookup:
     """The numbers that were filed under each key, in order."""
 
-    def __init__(self, pairs: Iterable[tuple[Hashable, int]] = ()) -> None:
+    def __init__(self, groups: Iterable[tuple[Iterable[Hashable], int]] = ()) -> None:
         self._hashes, self._numbers, self._sorted = array("q"), array("Q"), True
-        for key, number in pairs:
-            self.add(key, number)
+        for keys, number in groups:
+            self.add(keys, number)
 
-    def add(self, key: Hashable, number: int) -> None:
-        self._hashes.append(hash(key))
-        self._numbers.append(number)
+    def add(self, keys: Iterable[Hashable], number: int) -> None:
+        self._hashes.extend(map(hash, keys))
+        self._numbers.extend(repeat(number, len(self._hashes) - len(self._numbers)))
         self._sorted = False
 
     def __getitem__(self, key: Hashable) -> list[int]:
+        if not self._hashes:
+            return []
         if not self._sorted:
             self._sort()
         hashes, own = self._hashes, hash(key)

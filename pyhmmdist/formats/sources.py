@@ -4,6 +4,7 @@ import contextlib
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path, PurePosixPath
 
 from pyhmmdist.errors import FileError
@@ -86,7 +87,7 @@ def _given_names(path: Path, kind: Format | None) -> Collection[str]:
 def _used(lists: Iterable[Iterable[str]], files: list[File]) -> set[str]:
     """Those of the files' names, and of their last parts, that are in some list."""
     wanted = {own for file in files for own in (file.name, PurePosixPath(file.name).name)}
-    return {name for names in lists for name in names if name in wanted}
+    return wanted.intersection(chain.from_iterable(lists)) if wanted else wanted
 
 
 def _match_last_parts(files: list[File], given: set[str]) -> dict[File, str]:
@@ -158,6 +159,8 @@ def _place(path: Path) -> tuple[Path, str]:
 
 def _connected(members: list[Member]) -> list[list[Member]]:
     """Group the files that share a name, directly or through others."""
+    if len(members) == 1:
+        return [members]
     parents = list(range(len(members)))
 
     def root(place: int) -> int:
@@ -166,7 +169,7 @@ def _connected(members: list[Member]) -> list[list[Member]]:
             place = parents[place]
         return place
 
-    places = Lookup((name, n) for n, own in enumerate(members) for name in own.names).shared()
+    places = Lookup((member.names, place) for place, member in enumerate(members)).shared()
     for place, member in enumerate(members):
         for other in {own[0] for name in member.names if (own := places[name])}:
             parents[root(place)] = root(other)

@@ -20,7 +20,7 @@ def test_packed_names_act_as_an_ordered_set(names):
 
 @given(st.lists(st.tuples(st.sampled_from(NAMES), st.integers(0, 2**64 - 1))))
 def test_a_lookup_acts_as_a_dictionary_of_lists(pairs):
-    lookup = Lookup(pairs)
+    lookup = Lookup(([key], number) for key, number in pairs)
     shared = lookup.shared()
     for name in NAMES:
         numbers = [number for key, number in pairs if key == name]

@@ -1,3 +1,4 @@
+import gc
 import os
 import pickle
 import shutil
@@ -146,6 +147,7 @@ def test_a_run_holds_under_100_bytes_for_each_recording(tmp_path, monkeypatch, m
         plan = make_plan(found, lambda: ((n, Origin(f"talk-{n}", old, None)) for n in range(count)))
         recordings = intake.Intake(model, Failures(found, None)).read(plan.jobs)
         assert plan.replaces[next(recordings)[0]] == [0]
+        gc.collect()  # It also empties the lists of spare tuples.
         size = tracemalloc.get_traced_memory()[0]
         tracemalloc.stop()
         return size

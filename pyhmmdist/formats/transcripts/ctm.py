@@ -7,7 +7,7 @@ only unfinished recordings are held, and their lines are converted a column at a
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise, starmap
 from operator import itemgetter
@@ -26,6 +26,7 @@ from pyhmmdist.graphs.transcript import Transcript
 
 _COMMENTS = (";;", "#")
 _ALTERNATION = ("<ALT_BEGIN>", "<ALT>", "<ALT_END>")
+_BLOCKS_A_BATCH = 4  # Each batch parses its distinct labels anew.
 _ROUNDED_UP = 1.1  # Recognisers' arithmetic takes some posteriors past 1.
 _TIME = r"(?:\*|-?[\d.,]+(?:[eE][-+]?\d+)?)"
 _LINE = re.compile(rf"\S+\s+\S+\s+({_TIME})\s+{_TIME}\s+(\S+)(?:\s+\S+){{0,3}}")
@@ -54,28 +55,35 @@ def is_ctm(head: str) -> bool:
 
 def ctm_names(path: Path) -> Iterator[str]:
     """A name may come more than once."""
-    return (name for name, _ in _mentions(path))
+    return chain.from_iterable(names for names, _ in _mentions(path))
 
 
 def read_ctm(path: Path) -> Iterator[Entry]:
     spread = Lookup(_mentions(path)).shared()  # the blocks of each recording that has several
     unfinished: dict[str, list[_Run]] = defaultdict(list)
-    for first_line, block in read_blocks(path):
-        mentioned = {}
-        for name, line, start, stop in _core.ctm_runs(block):
-            if not name.startswith(_COMMENTS):
-                unfinished[name].append((first_line + line, block[start:stop]))
-                mentioned[name] = True
-        finished = [name for name in mentioned if spread[name][-1:] <= [first_line]]
-        yield from _convert(path, {name: unfinished.pop(name) for name in finished})
+    finished: dict[str, list[_Run]] = {}
+    for number, (first_line, block) in enumerate(read_blocks(path)):
+        runs = _runs(block)
+        for name, line, start, stop in runs:
+            unfinished[name].append((first_line + line, block[start:stop]))
+        for name in dict.fromkeys(map(itemgetter(0), runs)):
+            if not (blocks := spread[name]) or blocks[-1] <= first_line:
+                finished.setdefault(name, []).extend(unfinished.pop(name))
+        if number % _BLOCKS_A_BATCH == 0:
+            yield from _convert(path, finished)
+            finished = {}
+    yield from _convert(path, finished)
     yield from _convert(path, unfinished)  # There are none, unless the file has just changed.
 
 
-def _mentions(path: Path) -> Iterator[tuple[str, int]]:
-    """The recordings in each block, with the block's first line."""
+def _runs(block: str) -> list[tuple[str, int, int, int]]:
+    return [run for run in _core.ctm_runs(block) if not run[0].startswith(_COMMENTS)]
+
+
+def _mentions(path: Path) -> Iterator[tuple[Iterable[str], int]]:
+    """The recordings in each block, and the block's first line."""
     for line, block in read_blocks(path):
-        names = dict.fromkeys(run[0] for run in _core.ctm_runs(block))
-        yield from ((name, line) for name in names if not name.startswith(_COMMENTS))
+        yield dict.fromkeys(map(itemgetter(0), _runs(block))), line
 
 
 def _convert(path: Path, recordings: dict[str, list[_Run]]) -> Iterator[Entry]:

@@ -27,8 +27,7 @@ class Plan:
     def note_stale(self, key: int, old: Origin, successors: list[Origin]) -> None:
         paths = frozenset(stamp.path for own in (old, *successors) for stamp in own.contents)
         self._stale[paths].append(key)
-        if successors:
-            self.replaces.add(successors[0], key)
+        self.replaces.add(successors[:1], key)
 
     def stale(self, failed: set[str]) -> Iterator[int]:
         """Every recording that is out of date, unless a file that would show it was unreadable."""
@@ -42,8 +41,7 @@ def make_plan(found: Survey, indexed: Indexed) -> Plan:
     for key, old in indexed():
         successors = wanted.successors(old)
         if same := [new for new in successors if wanted.adds_nothing(new, old)]:
-            for new in same:
-                current.add(new, key)
+            current.add(same, key)
         elif successors or any(stamp.path in named for stamp in old.contents):
             plan.note_stale(key, old, successors)
     plan.jobs = narrowed(jobs, lambda origin: not current[origin])
