@@ -165,3 +165,9 @@ def test_threads_that_share_a_fresh_index_find_what_one_finds(index):
     finally:
         sys.setswitchinterval(interval)
     assert found == 2 * expected
+
+
+def test_a_model_may_be_given_by_its_path(model):
+    menu = grammar.Grammar.from_phrases(["no"])
+    by_path = grammar.similarity(menu, menu, model=model.sphinx_folder, frames=9)
+    assert by_path == grammar.similarity(menu, menu, model=model, frames=9)

@@ -12,7 +12,7 @@ from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist.errors import InputError
 from pyhmmdist.models.gmm import GMM, StreamGMM
 from pyhmmdist.models.hmm import HMM
-from pyhmmdist.models.lexicon import Lexicon
+from pyhmmdist.models.lexicon import Lexicon, match_phone
 from pyhmmdist.models.pronouncer import Pronouncer, Pronunciation
 from pyhmmdist.models.tied_states import TiedStates
 from pyhmmdist.models.units import Position, Units, positions_in
@@ -103,7 +103,9 @@ class AcousticModel:
         try:
             return self._phone_ids[phone]
         except KeyError:
-            raise InputError(f"the model {self.name} has no phone {phone!r}") from None
+            near = match_phone(str(phone), self.phones)
+            hint = f"; did you mean {near!r}?" if near else ""
+            raise InputError(f"the model {self.name} has no phone {phone!r}{hint}") from None
 
     @property
     def pause(self) -> int:

@@ -58,3 +58,12 @@ def test_tune_writes_the_grammar_and_says_what_moved(run, phrases, tmp_path):
 def test_tune_refuses_before_it_works(run, phrases, options, cause):
     result = run("grammar", "tune", phrases, *options)
     assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+def test_columns_line_up_in_a_wide_script(run, phrases, tmp_path):
+    phrases.write_text("播放\n播\n", "utf-8")
+    (tmp_path / "words").write_text("播放 B OW\n播 B OW\n", "utf-8")
+    assert run("grammar", "check", phrases, "--lexicon", tmp_path / "words").stdout == (
+        "distance  phrase  confused with  words      phones\n"
+        "    0.00  播放    播             播放 / 播  same\n"
+    )

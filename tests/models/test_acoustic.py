@@ -84,3 +84,8 @@ def test_one_huge_mixture_does_not_inflate_the_rest():
     books = [np.ones((size, 4), np.float32) for size in [20_000, *[1] * 2000]]
     with allocating_under(5), pytest.raises(hd.InputError, match="padded to the largest"):
         Stream.padded(books, books, range(len(books)), [book[:, 0] for book in books])
+
+
+def test_a_phone_in_another_spelling_gets_a_hint(model):
+    with pytest.raises(InputError, match=r"no phone 'aa1'; did you mean 'AA'\?"):
+        model.phone_hmm("aa1")
