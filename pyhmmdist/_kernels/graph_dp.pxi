@@ -3,14 +3,12 @@
 # A cell holds its cost in the upper 32 bits and the target state at which its match began in the
 # lower 32, so one integer minimum picks the better path and carries the back-trace with it.
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy
 
 cdef uint64_t UNREACHED = (<uint64_t>1) << 61
 
 cdef enum:
     MOST_ROWS = 4096  # keeps the sum down a column within 32 bits
-    CELLS_BETWEEN_SIGNALS = 1 << 25
 
 
 cdef struct Rows:
@@ -127,6 +125,7 @@ def match_graph(
     *,
     uint16_t gap,
     uint16_t inside,
+    check,
     bint gaps_pay=True,
     float phi_scale=0,
     const float[::1] row_durations=None,
@@ -139,7 +138,7 @@ def match_graph(
     is not at a word boundary. A step in one graph only pays `gap`, `phi_scale` times Liu's φ,
     and, if `gaps_pay`, the cell. Returns rows of cost (-1 if none), first and last target state.
     """
-    cdef Py_ssize_t index, at, row, slot, size = sources.shape[0], slots = 1, cells = 0
+    cdef Py_ssize_t index, at, row, slot, size = sources.shape[0], slots = 1
     cdef int32_t arc, state
     cdef uint64_t best, cost, onward, outside = toll(inside)
     cdef bint timed = phi_scale > 0
@@ -179,6 +178,7 @@ def match_graph(
     cdef uint64_t* new = &columns[slots + 1, 0]
     result = np.full((arcs.shape[0], 3), -1, np.int32)
     cdef int32_t[:, ::1] matches = result
+    cdef Pacer pacer = Pacer(check)
     with nogil:
         for index in range(arcs.shape[0]):
             arc = arcs[index]
@@ -207,11 +207,7 @@ def match_graph(
                     matches[index, 1] = <int32_t>(cost & 0x7FFFFFFF)
                     matches[index, 2] = <int32_t>at
                 old, new = new, old
-            cells += width * (1 + state_offsets[arc + 1] - state_offsets[arc])
-            if cells > CELLS_BETWEEN_SIGNALS:
-                cells = 0
-                with gil:
-                    PyErr_CheckSignals()
+            pacer.count(width * (1 + state_offsets[arc + 1] - state_offsets[arc]))
             slot = targets[arc] & (slots - 1)
             if owners[slot] == targets[arc]:
                 for row in range(width):

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,6 +49,7 @@ def match_graph(
     *,
     gap: int,
     inside: int,
+    check: Callable[[], None],
     gaps_pay: bool = True,
     phi_scale: float = 0,
     row_durations: Floats32 | None = None,

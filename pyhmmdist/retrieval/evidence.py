@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.errors import InputError
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation, display_text
@@ -84,8 +85,10 @@ def gather_evidence(
     filtered = partial(filtered_matches, thorough=options.top is None)
     locate = exhaustive_matches if options.exhaustive else filtered
     found = join_matches([locate(shelf, table, term.query, limit, crew) for table in tables])
+    stop_if_cancelled()
     candidates = examine(shelf, term.query, term.spelling, found, tables, limit)
     places = describe(shelf, candidates.starts, candidates.ends)
+    stop_if_cancelled()
     # These three count neither for the baselines nor where the transcript has the very term.
     weighed = options.method == "divergence" and not candidates.spelt["words"].all()
     return Evidence(

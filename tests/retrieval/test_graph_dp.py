@@ -1,6 +1,6 @@
 """The exact kernel, against every pair of paths aligned in every way."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -8,11 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyhmmdist import _core
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.graphs.pattern import merge_paths
 
 STATES, NEVER = 5, 0xFFFF
 seeds = st.integers(0, 2**32)
 words = st.lists(st.lists(st.integers(0, 3), min_size=1, max_size=4), min_size=1, max_size=4)
+
+match_graph = partial(_core.match_graph, check=stop_if_cancelled)
 
 
 def paths_of(pattern):
@@ -129,7 +132,7 @@ class Problem:
 )
 def test_costs_and_both_ends_match_brute_force(paths, seed, inside, gap, phi):
     problem = Problem(paths, seed)
-    found = _core.match_graph(
+    found = match_graph(
         *problem.arguments(),
         gap=gap,
         inside=inside,
@@ -157,7 +160,7 @@ def test_unpaid_gaps_give_the_infix_edit_distance(paths, seed):
     problem.pattern = merge_paths(paths[:1], [0]).with_skipped_starts(1)
     problem.table = (1 - np.eye(STATES)).astype(np.uint16)
     problem.enter[:] = problem.follow[:] = 0
-    costs = _core.match_graph(*problem.arguments(), gap=1, inside=0, gaps_pay=False)[:, 0]
+    costs = match_graph(*problem.arguments(), gap=1, inside=0, gaps_pay=False)[:, 0]
     heard = problem.states.tolist()
     infixes = [heard[first:stop] for stop in range(len(heard) + 1) for first in range(stop)]
     expected = min((levenshtein(paths[0], infix) for infix in infixes), default=-1)
@@ -173,7 +176,7 @@ def test_a_bad_index_is_refused_or_harmless(paths, seed, which, value):
         spoilt.dtype
     )
     try:
-        found = _core.match_graph(*arguments, gap=1, inside=1)
+        found = match_graph(*arguments, gap=1, inside=1)
     except ValueError:
         return
     assert (found[:, 2] < len(problem.states)).all()
@@ -183,4 +186,4 @@ def test_arrays_of_unequal_length_are_refused():
     arguments = Problem([[1, 2]], 3).arguments()
     arguments[9] = arguments[9][:-1]
     with pytest.raises(ValueError, match="differ in length"):
-        _core.match_graph(*arguments, gap=1, inside=1)
+        match_graph(*arguments, gap=1, inside=1)

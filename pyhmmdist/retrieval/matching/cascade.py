@@ -1,5 +1,6 @@
 """From a whole archive to the few places that are worth a close look."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -39,6 +40,7 @@ _PIECES_KEPT = 16
 _expanded: WeakKeyDictionary[Segment, dict[tuple[int, str, int, Rules], Target]] = (
     WeakKeyDictionary()
 )
+_expanded_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -163,11 +165,14 @@ def _match_piece(
 def _expanded_piece(segment: Segment, number: int, table: str, first: int, rules: Rules) -> Target:
     """Expanding a piece costs more than scanning it, so a batch of terms shares the first few."""
     key = (number, table, first, rules)
-    if (target := _expanded.setdefault(segment, {}).get(key)) is None:
+    with _expanded_lock:
+        target = _expanded.setdefault(segment, {}).get(key)
+    if target is None:
         stop = min(first + _EXHAUSTIVE_PIECE + _EXHAUSTIVE_OVERLAP, segment.row_count(table))
         with reading(segment):
             rows = Runs(np.array([first]), np.array([stop]))
             target = Target(segment.arcs(table, rows, number << AXIS_BITS), table, rules)
-        if sum(map(len, list(_expanded.values()))) < _PIECES_KEPT:
-            _expanded[segment][key] = target
+        with _expanded_lock:
+            if sum(map(len, _expanded.values())) < _PIECES_KEPT:
+                _expanded[segment][key] = target
     return target

@@ -8,6 +8,7 @@ import numpy as np
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Indices, Longs
 from pyhmmdist._runtime.simd import vector_level
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.matching.metric import NEVER
 from pyhmmdist.retrieval.matching.query import Query
@@ -59,6 +60,7 @@ def exact_matches(
         arcs,
         gap=rules.gap,
         inside=target.inside,
+        check=stop_if_cancelled,
         gaps_pay=rules.gaps_pay,
         phi_scale=rules.phi_scale,
         row_durations=query.durations,
