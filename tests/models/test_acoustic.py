@@ -87,5 +87,5 @@ def test_one_huge_mixture_does_not_inflate_the_rest():
 
 
 def test_a_phone_in_another_spelling_gets_a_hint(model):
-    with pytest.raises(InputError, match=r"no phone 'aa1'; did you mean 'AA'\?"):
+    with pytest.raises(hd.InputError, match=r"no phone 'aa1'; did you mean 'AA'\?"):
         model.phone_hmm("aa1")
