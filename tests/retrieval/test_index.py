@@ -152,7 +152,7 @@ def test_a_run_holds_under_100_bytes_for_each_recording(tmp_path, monkeypatch, m
         tracemalloc.stop()
         return size
 
-    monkeypatch.setattr("pyhmmdist.formats.text._BLOCK_BYTES", 2000)
+    monkeypatch.setattr("pyhmmdist.formats.text._BLOCK_BYTES", 500)
     monkeypatch.setattr(intake, "_BURST_SECONDS", -1)
     held(200)  # It loads what is loaded once.
     assert held(2200) - held(200) < 100 * 2000
