@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Flags, Floats, Longs
+from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.evidence import Evidence, Term, gather_evidence
@@ -41,6 +42,7 @@ class Finder:
     def hits(self, term: Term, crew: Crew) -> list[Hit]:
         """The best `top` hits, or else all that are believed."""
         evidence, scores = self.weigh(term, crew)
+        stop_if_cancelled()
         return to_hits(evidence, scores, self._options)
 
     def weigh(self, term: Term, crew: Crew, listens: int = _LISTENS) -> tuple[Evidence, Floats]:

@@ -1,5 +1,7 @@
+import gc
 import json
 import wave
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +75,19 @@ def test_each_network_matcher_takes_an_excerpt_or_a_pronunciation(index, method)
 def test_the_longest_excerpt_finds_itself(index, method):
     (hit,) = index.search(examples="talk@1-8", method=method)
     assert (hit.start, hit.end, hit.distance) == pytest.approx((1, 8, 0), abs=0.4)
+
+
+@pytest.mark.parametrize("method", ["divergence", "viterbi", "continuous"])
+def test_a_search_does_not_keep_the_index_open(index, method):
+    opened = hd.Index.open(index.path)
+    shelf = weakref.ref(opened._shelf)
+    gc.disable()
+    try:
+        assert opened.search("Justinian", examples="talk@22-22.75", method=method)
+        del opened
+        assert shelf() is None
+    finally:
+        gc.enable()
 
 
 def test_hits_become_examples_without_any_audio(notes):
