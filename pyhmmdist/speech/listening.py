@@ -34,13 +34,7 @@ class Verdict:
     frames: int
     pronunciation: Pronunciation
     ratio: float  # of the span's likelihood with the term in it, to that of a free phone loop
-    mean_phone: float  # the mean over the term's phones of each one's ratio per frame
-    worst_phone: float  # the least of those
-    rushed: float  # the share of the term's states that last a single frame
-
-    @property
-    def ratio_per_phone(self) -> float:
-        return self.ratio / len(self.pronunciation.phones)
+    worst_phone: float  # the least, over the term's phones, of each one's ratio per frame
 
 
 class Listener:
@@ -84,7 +78,7 @@ class Listener:
         features = self._features(media, utterances, first, last)
         scores = self._scorer.log_likelihoods(features, term.states)
         return self._judge(term, scores, first, step) or Verdict(
-            start, end, 0, pronunciations[0], -math.inf, -math.inf, -math.inf, 1.0
+            start, end, 0, pronunciations[0], -math.inf, -math.inf
         )
 
     def _features(
@@ -121,9 +115,7 @@ class Listener:
             frames=len(frames),
             pronunciation=term.pronunciations[labels[0]],
             ratio=float(forced[1][-1] - free[1][-1]),
-            mean_phone=float(phone_means.mean()),
             worst_phone=float(phone_means.min()),
-            rushed=float(np.mean(np.unique(nodes, return_counts=True)[1] == 1)),
         )
 
 

@@ -37,7 +37,6 @@ def test_the_term_is_found_where_it_is_spoken_and_not_elsewhere(listener, uttera
     assert (second.start, second.end) == pytest.approx((22.0, 22.7), abs=0.08)
     assert first.frames == round(100 * (first.end - first.start))
     assert min(first.ratio, second.ratio) > 0 > max(other.ratio for other in others)
-    assert min(first.mean_phone, second.mean_phone) > max(other.mean_phone for other in others)
 
 
 def test_the_pronunciation_that_fits_is_chosen(listener, utterances, model):
