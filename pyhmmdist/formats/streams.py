@@ -106,7 +106,8 @@ def _check_language(path: Path, sample: list[str], model: AcousticModel) -> None
     """Names, which may be unknown in any language, do not count."""
     words = [token for token in sample if any(map(str.isalpha, token)) and not token.istitle()]
     spell, lexicon = model.pronouncer.spelling, model.lexicon
-    unknown = [word for word in words if not all(part in lexicon for part in spell(word).split())]
+    unlisted = (word for word in words if word.lower() not in lexicon)  # Spelling is slow.
+    unknown = [word for word in unlisted if not all(p in lexicon for p in spell(word).split())]
     if len(words) - len(unknown) >= _KNOWN_SHARE * len(words):
         return
     # A few unknown words prove nothing, unless they cannot even be guessed at.
