@@ -38,21 +38,22 @@ def _tape(arrays: Arrays, chain: str) -> tuple[Bytes, NDArray[np.uint32]]:
     spelt = arrays["vocabulary.sounds"]
     codes = arrays["phone_codes"][spelt >> 2]
     codes[spelt & Position.LAST.value == 0] += _MID_WORD
-    pieces, slot_rows, size = [np.zeros(BLOCK, np.uint8)], [], 0
-    for first in range(0, len(entries), _ROWS_AT_ONCE):
+    firsts = range(0, len(entries), _ROWS_AT_ONCE)
+    counts = np.diff(offsets)
+    total = sum(int(counts[entries[first : first + _ROWS_AT_ONCE]].sum()) for first in firsts)
+    stretch = max(-(-total // (LANES * BLOCK)), 1) * BLOCK
+    phones = np.zeros(BLOCK + LANES * stretch, np.uint8)
+    rows, size = np.full(-(-total // SLOT) + 1, len(entries) - 1, np.uint32), 0
+    for first in firsts:
         some = entries[first : first + _ROWS_AT_ONCE]
         sounds = Runs(offsets[some], offsets[some + 1])
         ends = size + np.cumsum(sounds.stops - sounds.firsts)
-        slot_starts = np.arange(size + -size % SLOT, ends[-1], SLOT)
-        slot_rows.append(first + ends.searchsorted(slot_starts, "right"))
-        pieces.append(codes[sounds.indices()])
+        slots = np.arange(-(-size // SLOT), -(-ends[-1] // SLOT))
+        rows[slots] = first + ends.searchsorted(slots * SLOT, "right")
+        phones[BLOCK + size : BLOCK + ends[-1]] = codes[sounds.indices()]
         size = int(ends[-1])
-    stretch = max(-(-size // (LANES * BLOCK)), 1) * BLOCK
-    phones = np.concatenate([*pieces, np.zeros(LANES * stretch - size, np.uint8)])
-    pieces.clear()
     columns = np.lib.stride_tricks.sliding_window_view(phones, BLOCK + stretch)[::stretch]
-    rows = np.concatenate([*slot_rows, [len(entries) - 1]])
-    return np.ascontiguousarray(columns.T), rows.astype(np.uint32)
+    return np.ascontiguousarray(columns.T), rows
 
 
 def rows_around(slot_rows: NDArray[np.uint32], slots: Longs, phones: int) -> Runs:
