@@ -7,7 +7,7 @@ from benchmarks.conditions import archive_of, documents, terms
 from benchmarks.synthetic import synthetic_index
 from pyhmmdist import Index, load_model
 from pyhmmdist.retrieval.archive import Archive
-from pyhmmdist.retrieval.matching import cascade
+from pyhmmdist.retrieval.matching import exhaustive
 
 
 def _kept(archive: Archive, wanted: list[str], top: int | None) -> str:
@@ -33,7 +33,7 @@ def _rows():
     yield _row("best path, lattices and phones, 2 h", everything, terms()[::3])
     large = Index.open(synthetic_index(1000))
     inside = Archive(load_model(), [*large._shelf.segments, *words._shelf.segments])
-    cascade._PIECES_KEPT = 1000  # 2 GB, which spares the exhaustive search most of its time
+    exhaustive._PIECES_KEPT = 1000  # 2 GB, which spares the exhaustive search most of its time
     yield _row("best path, inside 1,000 synthetic hours", inside, terms()[5::14])
 
 

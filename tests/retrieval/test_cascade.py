@@ -1,5 +1,8 @@
 """Each shortcut against the long way round."""
 
+from functools import partial
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,7 +13,7 @@ from pyhmmdist import _core
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.evidence import prepare_term
-from pyhmmdist.retrieval.matching import cascade
+from pyhmmdist.retrieval.matching import cascade, exhaustive
 from pyhmmdist.retrieval.matching.matches import exact_matches, scanned_matches
 from pyhmmdist.retrieval.matching.sketch import GAP, sketches
 from pyhmmdist.retrieval.matching.target import Target
@@ -40,6 +43,9 @@ def test_the_scan_gives_the_hits_of_the_exact_kernel(
         patch.setenv("PYHMMDIST_SIMD", level)
         scanned = scanned_matches(query, target, limit)
     np.testing.assert_array_equal(scanned, exact_matches(query, target).best(limit))
+    most_cost = int(scanned.costs[len(scanned.costs) // 2])
+    cheaper = scanned.take(np.flatnonzero(scanned.costs <= most_cost))
+    np.testing.assert_array_equal(scanned_matches(query, target, limit, most_cost), cheaper)
 
 
 @pytest.mark.parametrize("level", _core.vector_levels())
@@ -54,12 +60,12 @@ def test_every_level_finds_what_an_exhaustive_search_finds(model, long_segment, 
     ]
 
 
-@pytest.mark.parametrize("exhaustive", [False, True])
-def test_no_match_is_lost_at_the_edge_of_a_lane_or_piece(model, monkeypatch, exhaustive):
+@pytest.mark.parametrize("everywhere", [False, True])
+def test_no_match_is_lost_at_the_edge_of_a_lane_or_piece(model, monkeypatch, everywhere):
     monkeypatch.setattr(cascade, "_FILTER_PIECE", 2)
-    monkeypatch.setattr(cascade, "_EXHAUSTIVE_PIECE", 500)
+    monkeypatch.setattr(exhaustive, "_PIECE", 500)
     text = " ".join(f"{babble(7 + seed % 9, seed)} encyclopedia" for seed in range(400))
-    hits = archive(model, long=text).search("encyclopedia", exhaustive=exhaustive)
+    hits = archive(model, long=text).search("encyclopedia", exhaustive=everywhere)
     assert heard(hits) == ["encyclopedia"] * 400
     assert len({hit.start for hit in hits}) == 400
 
@@ -94,11 +100,15 @@ def test_words_that_hold_the_term_do_not_crowd_it_out(model, top):
     assert heard(found.search("temper", top=top)) == ["temper"]
 
 
-def test_the_size_of_the_pieces_makes_no_difference(model, long_segment, monkeypatch):
-    found, terms = Archive(model, [long_segment]), ["the", "either", "Justinian"]
-    whole = found.search(terms, top=30, workers=1)
+@pytest.mark.parametrize("everywhere", [False, True])
+def test_the_size_of_the_pieces_makes_no_difference(model, long_segment, monkeypatch, everywhere):
+    search = partial(Archive(model, [long_segment]).search, top=30, exhaustive=everywhere)
+    terms = ["the", "either", "Justinian"]
+    whole = search(terms, workers=1)
+    monkeypatch.setattr(exhaustive, "_PIECE", 3000)
+    monkeypatch.setattr(exhaustive, "_expanded", WeakKeyDictionary())
     monkeypatch.setattr(cascade, "_FILTER_PIECE", 3)
-    assert [hit for term in terms for hit in found.search(term, top=30, workers=2)] == whole
+    assert [hit for term in terms for hit in search(term, workers=2)] == whole
 
 
 def test_like_phones_share_a_class_and_few_share_a_code(model):

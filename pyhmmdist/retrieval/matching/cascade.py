@@ -1,12 +1,10 @@
 """From a whole archive to the few places that are worth a close look."""
 
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,17 +13,15 @@ from pyhmmdist._runtime.threads import result_of, thread_map
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.matching.matches import (
     Matches,
-    exact_matches,
     join_matches,
     scanned_matches,
 )
-from pyhmmdist.retrieval.matching.metric import Rules
 from pyhmmdist.retrieval.matching.query import Query
 from pyhmmdist.retrieval.matching.sketch import Sketch
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.segments import tape
 from pyhmmdist.retrieval.segments.segment import BLOCK, SLOT, Segment
-from pyhmmdist.retrieval.segments.shelf import AXIS_BITS, Shelf, reading
+from pyhmmdist.retrieval.segments.shelf import Shelf, reading
 
 Result = TypeVar("Result")
 
@@ -33,14 +29,6 @@ _LEAST_SLOTS = 400  # the filter passes on these, and two more for each match th
 _MOST_SLOTS = 30_000
 _PLAUSIBLE_COST = 4  # of the filter, for each phone
 _FILTER_PIECE = 8192  # blocks in each lane: 16 MB, or a few milliseconds
-_EXHAUSTIVE_PIECE = 1 << 15  # rows
-_EXHAUSTIVE_OVERLAP = 1000  # rows, far more than a term spans
-_PIECES_KEPT = 16
-
-_expanded: WeakKeyDictionary[Segment, dict[tuple[int, str, int, Rules], Target]] = (
-    WeakKeyDictionary()
-)
-_expanded_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -97,19 +85,6 @@ def promising_rows(
     return rows
 
 
-def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew: Crew) -> Matches:
-    """The best matches anywhere."""
-    tasks = (
-        partial(_match_piece, shelf.segments[number], number, table, first, query, limit)
-        for number in shelf.holding(table)
-        for first in range(0, shelf.segments[number].row_count(table), _EXHAUSTIVE_PIECE)
-    )
-    best = join_matches([])
-    for matches in crew.run(tasks):
-        best = join_matches([best, matches]).best(limit)
-    return best
-
-
 def _best_slots(
     shelf: Shelf, chain: str, query: Query, crew: Crew, wanted: _Wanted
 ) -> tuple[Longs, Longs, Longs]:
@@ -151,28 +126,3 @@ def _filter(
         found = np.empty((len(costs), 3), np.int64)
         found[:, 0], found[:, 1], found[:, 2] = costs, number, slots
         return found.compress(real, axis=0)
-
-
-def _match_piece(
-    segment: Segment, number: int, table: str, first: int, query: Query, limit: int
-) -> Matches:
-    target = _expanded_piece(segment, number, table, first, query.rules)
-    if table == "lattice":
-        return exact_matches(query, target).best(limit)
-    return scanned_matches(query, target, limit)
-
-
-def _expanded_piece(segment: Segment, number: int, table: str, first: int, rules: Rules) -> Target:
-    """Expanding a piece costs more than scanning it, so a batch of terms shares the first few."""
-    key = (number, table, first, rules)
-    with _expanded_lock:
-        target = _expanded.setdefault(segment, {}).get(key)
-    if target is None:
-        stop = min(first + _EXHAUSTIVE_PIECE + _EXHAUSTIVE_OVERLAP, segment.row_count(table))
-        with reading(segment):
-            rows = Runs(np.array([first]), np.array([stop]))
-            target = Target(segment.arcs(table, rows, number << AXIS_BITS), table, rules)
-        with _expanded_lock:
-            if sum(map(len, _expanded.values())) < _PIECES_KEPT:
-                _expanded[segment][key] = target
-    return target

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhmmdist import _core
-from pyhmmdist._runtime.arrays import Indices, Longs
+from pyhmmdist._runtime.arrays import Costs, Indices, Longs
 from pyhmmdist._runtime.simd import vector_level
 from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.graphs.runs import Runs
@@ -72,27 +72,34 @@ def exact_matches(
     return Matches(costs, starts, np.maximum(target.ticks_at(lasts + 1, arcs[kept]), starts + 1))
 
 
-def scanned_matches(query: Query, chain: Target, limit: int) -> Matches:
-    """Equal to `exact_matches(query, chain).best(limit)`, for a chain of arcs.
+def scanned_matches(query: Query, chain: Target, limit: int, most_cost: float = np.inf) -> Matches:
+    """Equal to `exact_matches(query, chain, None, most_cost).best(limit)`, for a chain of arcs.
 
     The scan bounds the cost of every match from below. So the exact DP, run only where the bound
     is under some threshold, finds every match under it; the threshold rises until enough are.
     """
     rules = query.rules
     if not (rules.gaps_pay and rules.gap):
-        return exact_matches(query, chain).best(limit)
+        return exact_matches(query, chain, None, most_cost).best(limit)
     bounds = chain.lanes.scan(query.profile, *query.pattern.links, rules.gap, vector_level())
     rank = 2 * limit
-    while rank < len(bounds) and (threshold := int(np.partition(bounds, rank)[rank])) < NEVER:
+    while (threshold := int(min(_ranked(bounds, rank), most_cost))) < NEVER:
         blocks = np.flatnonzero(bounds <= threshold)
-        reach = query.longest + (threshold // rules.gap)
-        ends = blocks * _SCAN_BLOCK
-        firsts = chain.arcs_holding(np.maximum(ends - reach, 0))
-        firsts = np.maximum(firsts, chain.run_starts[chain.arcs_holding(ends)])
-        lasts = chain.arcs_holding(np.minimum(ends + _SCAN_BLOCK, len(chain.states)) - 1)
-        arcs = Runs(firsts, lasts + 1).merged().indices().astype(np.int32)
+        arcs = _arcs_before(chain, blocks * _SCAN_BLOCK, query.longest + threshold // rules.gap)
         best = exact_matches(query, chain, arcs, threshold).best(limit)
-        if len(best.costs) == limit:
+        if len(best.costs) == limit or threshold == most_cost:
             return best
         rank = 2 * len(blocks)
-    return exact_matches(query, chain).best(limit)
+    return exact_matches(query, chain, None, most_cost).best(limit)
+
+
+def _ranked(bounds: Costs, rank: int) -> int:
+    return int(np.partition(bounds, rank)[rank]) if rank < len(bounds) else NEVER
+
+
+def _arcs_before(chain: Target, blocks: Longs, reach: int) -> Indices:
+    """The arcs of the blocks that begin at these states, and of `reach` states before each."""
+    firsts = chain.arcs_holding(np.maximum(blocks - reach, 0))
+    firsts = np.maximum(firsts, chain.run_starts[chain.arcs_holding(blocks)])
+    lasts = chain.arcs_holding(np.minimum(blocks + _SCAN_BLOCK, len(chain.states)) - 1)
+    return Runs(firsts, lasts + 1).merged().indices().astype(np.int32)

@@ -90,13 +90,11 @@ class Scorer:
             key=lambda own: (own.count("+"), "audio" in own, "lattice" in own),
             default="words",
         )
-        # Now and then the recogniser finds words but no phones, which the user cannot help.
-        if kind.replace("+audio", "+phones+audio") not in self._calibration.weights:
-            self._warn(
-                kind,
-                f"the calibration was not fitted for {kind}, so the built-in one for {nearest} "
-                "serves; `pyhmmdist calibrate` fits your own",
-            )
+        self._warn(
+            kind,
+            f"the calibration was not fitted for {kind}, so the built-in one for {nearest} "
+            "serves; `pyhmmdist calibrate` fits your own",
+        )
         return nearest, known[nearest]
 
 

@@ -1,0 +1,87 @@
+"""Matching everywhere, a piece of the archive at a time."""
+
+import threading
+from dataclasses import dataclass
+from functools import partial
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.matches import (
+    Matches,
+    exact_matches,
+    join_matches,
+    scanned_matches,
+)
+from pyhmmdist.retrieval.matching.metric import Rules
+from pyhmmdist.retrieval.matching.query import Query
+from pyhmmdist.retrieval.matching.target import Target
+from pyhmmdist.retrieval.segments.segment import Segment
+from pyhmmdist.retrieval.segments.shelf import AXIS_BITS, Shelf, reading
+
+_PIECE = 1 << 15  # rows
+_OVERLAP = 1000  # rows, far more than a term spans
+_AT_THE_CUTS = 8  # matches that may touch the ends of a piece
+_PIECES_KEPT = 16
+
+_expanded: WeakKeyDictionary[Segment, dict[tuple[int, str, int, Rules], Target]] = (
+    WeakKeyDictionary()
+)
+_expanded_lock = threading.Lock()
+
+
+@dataclass
+class _Wanted:
+    """Each piece lowers `most_cost` for those after it."""
+
+    count: int
+    most_cost: float = np.inf
+
+
+def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew: Crew) -> Matches:
+    wanted = _Wanted(limit)
+    tasks = (
+        partial(_match_piece, shelf.segments[number], number, table, first, query, wanted)
+        for number in shelf.holding(table)
+        for first in range(0, shelf.segments[number].row_count(table), _PIECE)
+    )
+    best = join_matches([])
+    for matches in crew.run(tasks):
+        best = join_matches([best, matches]).best(limit)
+        if len(best.costs) == limit:
+            wanted.most_cost = int(best.costs[-1])
+    return best
+
+
+def _match_piece(
+    segment: Segment, number: int, table: str, first: int, query: Query, wanted: _Wanted
+) -> Matches:
+    target = _expanded_piece(segment, number, table, first, query.rules)
+    count = wanted.count + _AT_THE_CUTS
+    if table == "lattice":
+        found = exact_matches(query, target, None, wanted.most_cost).best(count)
+    else:
+        found = scanned_matches(query, target, count, wanted.most_cost)
+    # A word at a cut lacks its context. The neighbouring piece has it whole.
+    is_last = first + _PIECE + _OVERLAP >= segment.row_count(table)
+    whole = (found.starts >= target.arcs.ends[0]) | (first == 0)
+    whole &= (found.ends <= target.arcs.starts[-1]) | is_last
+    return found.take(np.flatnonzero(whole))
+
+
+def _expanded_piece(segment: Segment, number: int, table: str, first: int, rules: Rules) -> Target:
+    """Expanding a piece costs more than scanning it, so a batch of terms shares the first few."""
+    key = (number, table, first, rules)
+    with _expanded_lock:
+        target = _expanded.setdefault(segment, {}).get(key)
+    if target is None:
+        stop = min(first + _PIECE + _OVERLAP, segment.row_count(table))
+        with reading(segment):
+            rows = Runs(np.array([first]), np.array([stop]))
+            target = Target(segment.arcs(table, rows, number << AXIS_BITS), table, rules)
+        with _expanded_lock:
+            if sum(map(len, _expanded.values())) < _PIECES_KEPT:
+                _expanded[segment][key] = target
+    return target
