@@ -28,7 +28,7 @@ def _gain_of_the_hardware(index: Index) -> float:
 
     def work(_: int) -> None:
         for _ in range(200):
-            sketch.filter(tape, codes, 1, 1)
+            sketch.filter(tape, codes, 1, 20)
 
     alone, both = (best_time(lambda n=n: list(thread_map(work, range(2), n)), 10) for n in (1, 2))
     return alone / both

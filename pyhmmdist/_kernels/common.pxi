@@ -3,7 +3,9 @@
 
 cimport cython
 from libc.math cimport INFINITY, exp, log, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport (
+    INT32_MAX, INT32_MIN, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+)
 
 import numpy as np
 
@@ -17,13 +19,12 @@ cdef int require(bint condition, str message) except -1:
 cdef int require_indices(
     const int32_t[::1] indices, Py_ssize_t low, Py_ssize_t high, str name
 ) except -1:
-    """Refuse indices outside [low, high)."""
+    """Refuse indices outside [low, high). This is quicker than handing over the GIL."""
     cdef Py_ssize_t i
-    cdef bint outside = False
-    with nogil:
-        for i in range(indices.shape[0]):
-            outside |= (indices[i] < low) | (indices[i] >= high)
-    if outside:
+    cdef int32_t least = INT32_MAX, most = INT32_MIN
+    for i in range(indices.shape[0]):
+        least, most = min(least, indices[i]), max(most, indices[i])
+    if least <= most and (least < low or most >= high):
         raise ValueError(f"{name} must lie in [{low}, {high})")
     return 0
 

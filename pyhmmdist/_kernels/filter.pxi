@@ -69,6 +69,34 @@ cdef inline Py_ssize_t places_below(
     return count
 
 
+cdef struct Tables:
+    # Costs as the loops take them.
+    uint8_t[FILTER_MOST_ROWS][FILTER_CODES] by_code
+    uint8_t[2][FILTER_MOST_ROWS][FILTER_CLASSES] by_class  # without gaps, and with
+
+
+cdef void fill_tables(
+    Tables* tables,
+    const uint8_t[:, ::1] costs,
+    const uint8_t[::1] codes,
+    const uint8_t[::1] skips,
+    uint8_t gap,
+) noexcept nogil:
+    cdef Py_ssize_t row, phone, code
+    cdef uint8_t[FILTER_CODES] least
+    for row in range(costs.shape[0]):
+        memset(least, skips[row] + gap, FILTER_CODES)
+        for phone in range(codes.shape[0]):
+            code = codes[phone] % FILTER_CODES
+            least[code] = min(least[code], costs[row, phone])
+        for code in range(FILTER_CODES):
+            tables.by_code[row][code] = least[code] - skips[row]
+            least[code % FILTER_CLASSES] = min(least[code % FILTER_CLASSES], least[code])
+        for code in range(FILTER_CLASSES):
+            tables.by_class[0][row][code] = min(least[code], skips[row]) - skips[row]
+            tables.by_class[1][row][code] = least[code] - skips[row] - gap
+
+
 def filter_tape(
     const uint8_t[:, ::1] tape,
     const uint8_t[:, ::1] costs,
@@ -87,17 +115,16 @@ def filter_tape(
     `tape` is (32 × (blocks + 1), 64) phone codes, plus 64 inside a word; the first 32 rows only
     lead in. `costs` is (rows, phones), and a code costs as little as any phone that has it in
     `codes`. A row left out costs its `skips`, a phone left out `gap`, and an end inside a word its
-    toll. A match begins at most 16 phones before its block of 32.
+    toll. A match begins at most 16 phones before its block of 32, and stops with its last row.
     Returns rows of (cost, slot, lane) below `limit`, block by block. Among them are the `keep`
     least, with ties to the earliest.
     """
     cdef const vector_level* loops = level_named(level)
-    cdef Py_ssize_t row, code, at, first = 0, rows = costs.shape[0]
+    cdef Py_ssize_t row, at, first = 0, rows = costs.shape[0]
     cdef Py_ssize_t blocks = tape.shape[0] // FILTER_BLOCK - 1, worst = sum(skips)
+    cdef int cheapest_gap = min(gap, min(skips, default=0))
     cdef const uint8_t* phones
-    cdef uint8_t[FILTER_CODES] least
-    cdef uint8_t[FILTER_MOST_ROWS][FILTER_CODES] by_code
-    cdef uint8_t[FILTER_MOST_ROWS][FILTER_CLASSES] by_class
+    cdef Tables tables
     cdef uint8_t[FILTER_MOST_ROWS][FILTER_LANES] cells
     cdef uint8_t[SIEVE_TILE * FILTER_LANES] bounds
     cdef int32_t[SIEVE_TILE * FILTER_LANES] places
@@ -118,23 +145,17 @@ def filter_tape(
     cdef grade_job grading
     cdef sieve_job sieving
     grading.edits = filter_edits(rows, gap, <uint8_t>worst, start_toll, end_toll)
-    grading.costs = &by_code[0][0]
-    sieving.edits, sieving.costs, sieving.cells = grading.edits, &by_class[0][0], &cells[0][0]
+    grading.costs = &tables.by_code[0][0]
+    sieving.edits, sieving.cells = grading.edits, &cells[0][0]
+    sieving.gapped, sieving.costs = True, &tables.by_class[1][0][0]
     sieving.tape, sieving.blocks, sieving.minima = &tape[0, 0], 1, &bounds[0]
     with nogil:
-        for row in range(rows):
-            memset(least, skips[row] + gap, FILTER_CODES)
-            for at in range(codes.shape[0]):
-                code = codes[at] % FILTER_CODES
-                least[code] = min(least[code], costs[row, at])
-            for code in range(FILTER_CODES):
-                by_code[row][code] = least[code] - skips[row]
-                least[code % FILTER_CLASSES] = min(least[code % FILTER_CLASSES], least[code])
-            for code in range(FILTER_CLASSES):
-                by_class[row][code] = least[code] - skips[row] - gap
+        fill_tables(&tables, costs, codes, skips, gap)
         memset(cells, <int>worst, sizeof(cells))
         loops.sieve(&sieving)
         while first < blocks and best.limit > 0:
+            sieving.gapped = best.limit > cheapest_gap
+            sieving.costs = &tables.by_class[sieving.gapped][0][0]
             sieving.tape = &tape[(first + 1) * FILTER_BLOCK, 0]
             sieving.blocks = min(blocks - first, <Py_ssize_t>SIEVE_TILE)
             loops.sieve(&sieving)

@@ -1,8 +1,6 @@
 # Finding a pattern of states in a target of states, from the cheapest filter to the exact DP.
 # Costs are 16-bit integers throughout, so the vector scan and the exact DP agree to the last bit.
 
-from libc.stdint cimport INT32_MAX
-
 cdef enum:
     NEVER = 0xFFFF  # as a cost: forbidden
     WORD_START = 1  # bits of a state's marks, and of a phone's position in its word

@@ -57,7 +57,8 @@ typedef struct {
 /* A lower bound on the edit distance in each block of a tape, from the phones' classes. */
 typedef struct {
     filter_edits edits;
-    const uint8_t *costs; /* (rows, FILTER_CLASSES) less the row's skip and the gap, mod 256 */
+    int gapped;           /* If not, no row or phone is left out, and no cost exceeds its skip. */
+    const uint8_t *costs; /* (rows, FILTER_CLASSES) less the row's skip and any gap, mod 256 */
     const uint8_t *tape;  /* (blocks * FILTER_BLOCK, FILTER_LANES) */
     ptrdiff_t blocks;
     uint8_t *cells;  /* (rows, FILTER_LANES) the column before the first, and then the last */

@@ -46,6 +46,7 @@ cdef extern from "vector.h" nogil:
 
     ctypedef struct sieve_job:
         filter_edits edits
+        int gapped
         const uint8_t* costs
         const uint8_t* tape
         ptrdiff_t blocks

@@ -1,18 +1,20 @@
 /* The filter's two edit distances. A cell holds its cost plus that of leaving out all the rows
- * below it. Leaving out a row is then free, and cells stay so small that sums need not saturate. */
+ * below it. Leaving out a row is then free, and cells stay so small that sums need not saturate.
+ * No phone is left out after the last row. */
 
 /* In a pass, a cell also holds a gap for each column still to come, so leaving out a phone is free
- * too. That leaves four instructions a cell. */
-static ALWAYS_INLINE TARGET void sieve_lanes(const sieve_job *job, int first_lane, const int rows)
+ * too. That leaves four instructions a cell, and two without gaps. */
+static ALWAYS_INLINE TARGET void sieve_lanes(
+    const sieve_job *job, int first_lane, const int rows, const int gapped)
 {
     const uint8_t *tape = job->tape + first_lane;
     const uintptr_t ahead = job->blocks * FILTER_BLOCK * FILTER_LANES; /* to the next job's tape */
     vec cells[FILTER_MOST_ROWS], tables[FILTER_MOST_ROWS];
     vec to_come[SIEVE_PASS + 1], tops[SIEVE_PASS + 1], toll = splat8(0);
-    const vec start_toll = splat8(job->edits.start_toll), end_toll = splat8(job->edits.end_toll);
+    const vec lesser_toll = min8(splat8(job->edits.start_toll), splat8(job->edits.end_toll));
 
     for (int column = 0; column <= SIEVE_PASS; column++) {
-        to_come[column] = splat8((SIEVE_PASS - column) * job->edits.gap);
+        to_come[column] = splat8(gapped * (SIEVE_PASS - column) * job->edits.gap);
         tops[column] = add8(to_come[column], splat8(job->edits.worst));
     }
     for (int row = 0; row < rows; row++) {
@@ -22,23 +24,23 @@ static ALWAYS_INLINE TARGET void sieve_lanes(const sieve_job *job, int first_lan
     for (ptrdiff_t block = 0; block < job->blocks; block++) {
         vec least = splat8(0xFF);
         for (int pass = 0; pass < FILTER_BLOCK / SIEVE_PASS; pass++) {
-            for (int row = 0; row < rows; row++)
+            for (int row = 0; row < rows - 1; row++)
                 cells[row] = add8(cells[row], to_come[0]);
             for (int column = 1; column <= SIEVE_PASS; column++, tape += FILTER_LANES) {
                 const vec codes = load(tape);
                 PREFETCH((uintptr_t)tape + ahead);
-                const vec mid_word = and_bits(codes, splat8(FILTER_MID_WORD));
                 vec diagonal = add8(tops[column - 1], toll);
-                toll = min8(mid_word, start_toll);
+                toll = min8(and_bits(codes, splat8(FILTER_MID_WORD)), lesser_toll);
                 vec above = add8(tops[column], toll);
                 for (int row = 0; row < rows; row++) {
                     const vec left = cells[row];
                     diagonal = add8(diagonal, look_up(tables[row], codes));
-                    cells[row] = above = min8(min8(diagonal, left), above);
+                    if (gapped && row < rows - 1)
+                        diagonal = min8(diagonal, left);
+                    cells[row] = above = gapped ? min8(diagonal, above) : diagonal;
                     diagonal = left;
                 }
-                above = add8(above, min8(mid_word, end_toll));
-                least = min8(least, sub8(above, to_come[column]));
+                least = min8(least, sub8(add8(above, toll), to_come[column]));
             }
         }
         store(job->minima + block * FILTER_LANES + first_lane, least);
@@ -50,7 +52,8 @@ static ALWAYS_INLINE TARGET void sieve_lanes(const sieve_job *job, int first_lan
 /* A loop for each number of rows keeps the cells in registers. */
 static TARGET void sieve(const sieve_job *job)
 {
-#define WITH(rows) case rows: sieve_lanes(job, lane, rows); break;
+#define WITH(rows) \
+    case rows: job->gapped ? sieve_lanes(job, lane, rows, 1) : sieve_lanes(job, lane, rows, 0); break;
     for (int lane = 0; lane < FILTER_LANES; lane += sizeof(vec))
         switch (job->edits.rows) {
             WITH(1) WITH(2) WITH(3) WITH(4) WITH(5) WITH(6)
@@ -83,7 +86,9 @@ static TARGET void grade_lanes(const grade_job *job, ptrdiff_t first_lane)
             const vec left = cells[row];
             for (int member = 0; member < MEMBERS; member++, costs += FILTER_CLASSES)
                 diagonal = add8(diagonal, look_up(load_table(costs), indices[member]));
-            cells[row] = above = min8(min8(diagonal, add8(left, gap)), above);
+            if (row < rows - 1)
+                diagonal = min8(diagonal, add8(left, gap));
+            cells[row] = above = min8(diagonal, above);
             diagonal = left;
         }
         least = min8(least, add8(above, min8(mid_word, end_toll)));

@@ -65,7 +65,9 @@ def plain_filter(tape, costs, codes, skips, gap, start_toll, end_toll):
         for phones in tape[first - 16 : first + 32]:
             new = [start_toll * (phones >= 64)]
             for row, skip in enumerate(skips.tolist()):
-                step = np.minimum(column[row + 1] + gap, new[row] + skip)
+                step = new[row] + skip
+                if row + 1 < len(skips):
+                    step = np.minimum(column[row + 1] + gap, step)
                 new.append(np.minimum(column[row] + by_code[phones % 64, row], step))
             column = new
             lasts.append(new[-1] + end_toll * (phones >= 64))
@@ -74,15 +76,17 @@ def plain_filter(tape, costs, codes, skips, gap, start_toll, end_toll):
 
 
 @levels
-@settings(max_examples=30)
+@settings(max_examples=50)
 @given(seeds, st.integers(1, 12), st.sampled_from([1, 3, 14]), st.integers(1, 300), st.booleans())
 def test_the_filter_keeps_the_best_slots_of_a_plain_dp(level, seed, rows, blocks, keep, limited):
     chance = np.random.default_rng(seed)
     tape = chance.integers(0, 128, (32 * (blocks + 1), 64), np.uint8)
-    codes = chance.integers(0, 64, 70, np.uint8)
-    costs, gap = chance.integers(0, 60, (rows, 70), np.uint8), int(chance.integers(1, 25))
+    codes = chance.permutation(70).astype(np.uint8) % 64
+    costs = chance.integers(0, chance.choice([4, 60]), (rows, 70), np.uint8)
+    gap = int(chance.integers(1, 25))
     start_toll, end_toll = chance.integers(0, 2 * gap + 1, 2).tolist()
-    skips = chance.integers(0, (255 - 4 * gap - start_toll) // rows + 1, rows, np.uint8)
+    dearest = (255 - 4 * gap - start_toll) // rows
+    skips = chance.integers(chance.choice([0, dearest // 2]), dearest + 1, rows, np.uint8)
     edits = {"gap": gap, "start_toll": start_toll, "end_toll": end_toll}
     every = sorted(
         (int(cost), *at)

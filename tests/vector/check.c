@@ -51,13 +51,15 @@ static int filters_agree(void)
     } results[2];
     const vector_level *const levels[2] = {&vector_plain, &CHECKED};
     const filter_edits edits = {1 + rand() % FILTER_MOST_ROWS, 1 + rand() % 14, 168, 9, 6};
+    const int gapped = rand() % 2;
     FILL(costs, 14);
     for (size_t i = 0; i < sizeof costs; i++)
         costs[i] -= 13;
     FILL(tape, 2 * FILTER_MID_WORD);
     for (int n = 0; n < 2; n++) {
         memset(results[n].cells, edits.worst, sizeof results[n].cells);
-        levels[n]->sieve(&(sieve_job){edits, costs, tape, BLOCKS, results[n].cells, results[n].bounds});
+        levels[n]->sieve(
+            &(sieve_job){edits, gapped, costs, tape, BLOCKS, results[n].cells, results[n].bounds});
         levels[n]->grade(&(grade_job){edits, costs, tape, results[n].grades});
     }
     return !memcmp(&results[0], &results[1], sizeof results[0]);
