@@ -34,7 +34,7 @@ def _rows():
     large = Index.open(synthetic_index(1000))
     inside = Archive(load_model(), [*large._shelf.segments, *words._shelf.segments])
     exhaustive._PIECES_KEPT = 1000  # 2 GB, which spares the exhaustive search most of its time
-    yield _row("best path, inside 1,000 synthetic hours", inside, terms()[5::14])
+    yield _row("best path, inside 1,000 synthetic hours", inside, terms()[5::17])
 
 
 if __name__ == "__main__":
