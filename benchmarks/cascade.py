@@ -1,6 +1,6 @@
 """How many of an exhaustive search's detections the cascade makes too."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from benchmarks.common import print_table
 from benchmarks.conditions import archive_of, documents, terms
@@ -10,20 +10,26 @@ from pyhmmdist.retrieval.archive import Archive
 from pyhmmdist.retrieval.matching import exhaustive
 
 
-def _kept(archive: Archive, wanted: list[str], top: int | None) -> str:
-    found = defaultdict(list)
-    for hit in archive.search(wanted, top=top):
-        found[hit.term, hit.doc] += [hit] * hit.detected
-    expected = [hit for hit in archive.search(wanted, top=top, exhaustive=True) if hit.detected]
-    kept = sum(
-        any(own.start < hit.end and hit.start < own.end for own in found[hit.term, hit.doc])
+def _kept(archive: Archive, wanted: list[str], top: int | None) -> list[str]:
+    """The share found at the same place, and the share found as the same words anywhere."""
+    found, expected = (
+        [hit for hit in archive.search(wanted, top=top, exhaustive=own) if hit.detected]
+        for own in (False, True)
+    )
+    by_document = defaultdict(list)
+    for hit in found:
+        by_document[hit.term, hit.doc].append(hit)
+    same = sum(
+        any(own.start < hit.end and hit.start < own.end for own in by_document[hit.term, hit.doc])
         for hit in expected
     )
-    return f"{kept / len(expected):.2%} of {len(expected):,}"
+    heard, expected_heard = (Counter((h.term, h.heard) for h in own) for own in (found, expected))
+    alike = (heard & expected_heard).total()
+    return [f"{same / len(expected):.1%} of {len(expected):,}", f"{alike / len(expected):.1%}"]
 
 
 def _row(label: str, archive: Archive, wanted: list[str]) -> list[object]:
-    return [label, len(wanted), _kept(archive, wanted, None), _kept(archive, wanted, 10)]
+    return [label, len(wanted), _kept(archive, wanted, None)[0], *_kept(archive, wanted, 10)]
 
 
 def _rows():
@@ -38,4 +44,4 @@ def _rows():
 
 
 if __name__ == "__main__":
-    print_table(["archive", "terms", "detections kept", "with top=10"], _rows())
+    print_table(["archive", "terms", "detections kept", "top 10: places", "top 10: words"], _rows())
