@@ -1,5 +1,6 @@
 """Searching the archive's best words and phones as strings of subword units."""
 
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -93,6 +94,8 @@ class ContinuousMatcher(Matcher):
                 for number, rows in self._pieces(table)
             ]
         query = make_query(self._model, divergence_metric(self._model, DEFAULT_DISTANCE), [spoken])
+        # The filter's toll is for ending inside a word, which costs nothing here.
+        query = replace(query, sketches=[own._replace(toll=0) for own in query.sketches])
         found = promising_rows(self._shelf, table, query, _SLOTS_A_MATCH * limit, crew)
         return [
             (number, Runs(*(own[first : first + _RUNS_A_PIECE] for own in runs)))
