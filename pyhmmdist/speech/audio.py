@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -143,6 +143,9 @@ def read_span(path: str | os.PathLike[str], start: float, end: float) -> Samples
 def _open(path: Path) -> "InputContainer":
     import av
 
+    # Before version 19, PyAV refuses a file whose tags are not UTF-8, unless told otherwise.
+    is_strict = int(av.__version__.partition(".")[0]) < 19
+    leniency: dict[str, Any] = {"metadata_errors": "ignore"} if is_strict else {}
     try:
         if not path.is_file():
             raise FileError(path, "this is not a file" if path.exists() else "no such file")
@@ -150,9 +153,7 @@ def _open(path: Path) -> "InputContainer":
             raise FileError(path, "the file is empty")
         # Neither a file's name nor its content may send FFmpeg to the network.
         container = av.open(
-            f"file:{path}",
-            container_options={"protocol_whitelist": "file"},
-            metadata_errors="ignore",
+            f"file:{path}", "r", container_options={"protocol_whitelist": "file"}, **leniency
         )
     except (OSError, av.FFmpegError) as error:
         raise FileError(path, f"cannot read this as audio or video ({error.strerror})") from None

@@ -288,7 +288,8 @@ def test_indexes_and_other_sources_are_searched_together(index, tmp_path, monkey
 def test_the_model_and_lexicon_are_remembered(talks, tmp_path, tiny_model, model):
     source = write_ctm(tmp_path / "tiny.ctm", a="the garden")
     hd.Index.build(source, tmp_path / "index", model=tiny_model, lexicon=tmp_path / "lexicon.txt")
-    assert best(hd.Index.open(tmp_path / "index"), "garden") == ("a", "garden")
+    with pytest.warns(hd.InputWarning, match="not calibrated for the model"):
+        assert best(hd.Index.open(tmp_path / "index"), "garden") == ("a", "garden")
     with pytest.raises(hd.FileError, match=r"built with the model .*, not en-us"):
         hd.Index.open(tmp_path / "index", model=model)
     with pytest.raises(hd.FileError, match="built with the model"):

@@ -148,3 +148,11 @@ def test_clips_that_cannot_be_made_say_why(tmp_path):
         encode_clip(media, 5, 6)
     with pytest.raises(FileError, match="cannot write the clip"):
         write_clip(media, 0, 1, tmp_path / "absent" / "clip.wav")
+
+
+def test_tags_need_not_be_utf_8(tmp_path):
+    path = write_audio(tmp_path / "a.wav", sweep(1)[:, None], RATE, "pcm_s16le")
+    plain = path.read_bytes()
+    assert b"Lavf" in plain  # the tag that names the encoder
+    path.write_bytes(plain.replace(b"Lavf", "café".encode("latin-1"), 1))
+    assert len(read_span(path, 0, 60)) == RATE
