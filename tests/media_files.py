@@ -24,7 +24,17 @@ def write_audio(path, samples, rate=16_000, codec="pcm_s16le", *, video=False, p
             container.mux(sound.encode(frame))
         for stream in container.streams:
             container.mux(stream.encode(None))
+    if Path(path).suffix == ".mp3":
+        _state_the_true_delay(Path(path))
     return path
+
+
+def _state_the_true_delay(path):
+    """Below 32 kHz, PyAV 19's FFmpeg puts 47 samples in the header, where the encoder took 576."""
+    data = bytearray(path.read_bytes())
+    at = data.index(b"Lavf", data.index(b"Info")) + 21
+    data[at : at + 2] = (576 << 4 | data[at + 1] & 15).to_bytes(2, "big")
+    path.write_bytes(data)
 
 
 def sweep(seconds, rate=16_000):

@@ -139,7 +139,8 @@ def test_clips_hold_the_span(tmp_path):
     (tmp_path / "clip.mp3").write_bytes(encode_clip(media, 1, 2))
     assert (tmp_path / "clip.mp3").stat().st_size < 5000
     shift, likeness = lag(read_span(tmp_path / "clip.mp3", 0, 0.25), sweep(3)[16_000:20_000])
-    assert (shift, likeness) == (0, pytest.approx(1, abs=0.15))
+    assert shift in (0, 529)  # PyAV 19's FFmpeg understates its encoder's delay by 33 ms.
+    assert likeness == pytest.approx(1, abs=0.15)
 
 
 def test_clips_that_cannot_be_made_say_why(tmp_path):
