@@ -29,7 +29,7 @@ from pyhmmdist.retrieval.storage.archives import open_archive
 @options.model_option
 @options.lexicon_option
 @options.language_model_option
-@options.best_path_option
+@options.lattices_option
 @options.workers_option
 def command(
     sources: tuple[str, ...],
@@ -40,7 +40,7 @@ def command(
     model: Path | None,
     lexicon: Path | None,
     language_model: Path | None,
-    best_path: bool,
+    lattices: bool,
     workers: int | None,
     **reading: Any,
 ) -> None:
@@ -58,7 +58,7 @@ def command(
         model=model,
         lexicon=lexicon,
         language_model=language_model,
-        lattices=not best_path,
+        lattices=lattices,
         workers=workers,
     )
     calibration = archive.calibrate(

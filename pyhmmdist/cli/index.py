@@ -8,8 +8,8 @@ import click
 from pyhmmdist.cli.cluster import cluster, scheduler_option
 from pyhmmdist.cli.main import EXIT_ERROR, report
 from pyhmmdist.cli.options import (
-    best_path_option,
     language_model_option,
+    lattices_option,
     lexicon_option,
     model_option,
     workers_option,
@@ -27,7 +27,7 @@ from pyhmmdist.retrieval.storage.update import update_index
     type=click.Path(path_type=Path),
     help="The folder of the index.",
 )
-@best_path_option
+@lattices_option
 @model_option
 @lexicon_option
 @language_model_option
@@ -36,7 +36,7 @@ from pyhmmdist.retrieval.storage.update import update_index
 def command(
     sources: tuple[str, ...],
     output: Path,
-    best_path: bool,
+    lattices: bool,
     model: Path | None,
     lexicon: Path | None,
     language_model: Path | None,
@@ -58,7 +58,7 @@ def command(
             model=model,
             lexicon=lexicon,
             language_model=language_model,
-            lattices=not best_path,
+            lattices=lattices,
             workers=workers,
             executor=executor,
             on_error=lambda error: report("error", error),

@@ -36,10 +36,11 @@ language_model_option = click.option(
     type=click.Path(path_type=Path),
     help="A PocketSphinx language model for recognising audio.  [default: built-in US English]",
 )
-best_path_option = click.option(
-    "--best-path",
-    is_flag=True,
-    help="Keep only the best words, without lattices and phones: smaller, but it finds less.",
+lattices_option = click.option(
+    "--lattices/--no-lattices",
+    default=True,
+    help="Keep lattices and phones beside the best words. Without them an index is smaller, but "
+    "finds less.  [default: lattices]",
 )
 distance_option = click.option(
     "--distance",

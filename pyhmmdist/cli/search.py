@@ -94,7 +94,7 @@ _PATH_LIKE = re.compile(r"^\S*[/\\]\S*$|\w\.\w{2,}$")
 @options.model_option
 @options.lexicon_option
 @options.language_model_option
-@options.best_path_option
+@options.lattices_option
 @options.workers_option
 @scheduler_option
 def command(
@@ -109,7 +109,7 @@ def command(
     model: Path | None,
     lexicon: Path | None,
     language_model: Path | None,
-    best_path: bool,
+    lattices: bool,
     workers: int | None,
     scheduler: str | None,
     **settings: Any,
@@ -146,7 +146,7 @@ def command(
             model=model,
             lexicon=lexicon,
             language_model=language_model,
-            lattices=not best_path,
+            lattices=lattices,
             workers=workers,
             executor=executor,
             on_error=go_on,

@@ -28,7 +28,7 @@ def test_a_bad_file_is_reported_and_the_rest_indexed(run, index, tmp_path):
 
 
 def test_info_remove_and_merge(run, index, tmp_path):
-    run("index", write_ctm(tmp_path / "more.ctm", c="winter"), "-o", index, "--best-path")
+    run("index", write_ctm(tmp_path / "more.ctm", c="winter"), "-o", index, "--no-lattices")
     assert run("remove", index, "a").stdout == "documents: 1 removed\n"
     assert run("merge", index).stdout == "segments: 2 before, 1 now\n"
     assert run("info", index).stdout.split()[:4] == ["documents", "2", "words", "2"]

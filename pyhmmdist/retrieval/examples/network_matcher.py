@@ -14,7 +14,7 @@ from pyhmmdist.models.pronouncer import Pronunciation
 from pyhmmdist.retrieval.examples.example import Example, Reading
 from pyhmmdist.retrieval.examples.network_query import Background, NetworkQuery
 from pyhmmdist.retrieval.matcher import Matcher, rated, troughs
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.matches import Matches
 from pyhmmdist.retrieval.matching.metric import UNIT, divergence_metric
 from pyhmmdist.retrieval.options import Options
@@ -70,7 +70,7 @@ class NetworkMatcher(Matcher):
         if not holding:
             raise InputError(
                 f"the method {name} needs phone lattices, and the sources have none; index the "
-                "audio without --best-path, add phone lattices or sausages, or use the default"
+                "audio without --no-lattices, add phone lattices or sausages, or use the default"
             )
         covered = sum(np.count_nonzero(np.diff(arrays["networks.offsets"])) for arrays in holding)
         if lacking := sum(map(len, segments)) - covered:

@@ -16,7 +16,8 @@ from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation
 from pyhmmdist.retrieval.examples.example import Example
 from pyhmmdist.retrieval.matcher import Matcher, rated, troughs
-from pyhmmdist.retrieval.matching.cascade import Crew, promising_rows
+from pyhmmdist.retrieval.matching.cascade import promising_rows
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.matches import Matches
 from pyhmmdist.retrieval.matching.metric import UNIT, Metric, Rules, divergence_metric
 from pyhmmdist.retrieval.matching.query import make_query
@@ -42,7 +43,7 @@ class ContinuousMatcher(Matcher):
         self._tables = [t for t in ("words", "phones") if shelf.holding(t) and wanted in (None, t)]
         if wanted and not self._tables:
             raise InputError(
-                f"the sources have no stream of {wanted}; index the audio without --best-path, "
+                f"the sources have no stream of {wanted}; index the audio without --no-lattices, "
                 f"add a transcript in {wanted}, or leave out :{wanted}"
             )
         self._inventory = inventory = inventory_of(model, self._method.unit)

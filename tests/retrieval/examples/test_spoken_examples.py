@@ -173,7 +173,7 @@ def test_a_useless_clip_is_explained(run, notes, tmp_path, samples, advice):
         ({"examples": [3]}, "a path or a hit"),
         ({"examples": "notes@1-2", "terms": ["one", "two"]}, "one term at most"),
         ({"examples": "notes@1-2", "combine": "sum"}, "average or maximum"),
-        ({"examples": "notes@1-2", "method": "viterbi"}, "needs phone lattices.*--best-path"),
+        ({"examples": "notes@1-2", "method": "viterbi"}, "needs phone lattices.*--no-lattices"),
     ],
 )
 def test_other_mistakes_are_explained(notes, options, advice):
