@@ -11,7 +11,7 @@ from benchmarks.lee import TOP, searched
 from benchmarks.spoken_examples import archive_without, common_trials, speaker_of, spoken_words
 from pyhmmdist.evaluation import Reference
 from pyhmmdist.models.subwords import KINDS
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.options import Options
 
 _RANKS = (1, 5, 20)

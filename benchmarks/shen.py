@@ -24,7 +24,7 @@ from benchmarks.spoken_examples import (
 )
 from pyhmmdist.evaluation.metrics import equal_error_rate
 from pyhmmdist.retrieval.examples.example import Example
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.options import Options
 
 _TOP = 400

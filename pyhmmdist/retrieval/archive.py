@@ -18,7 +18,7 @@ from pyhmmdist.retrieval.evidence import Term, metric_for, prepare_term
 from pyhmmdist.retrieval.explain import align_phones
 from pyhmmdist.retrieval.finder import Finder, to_hits
 from pyhmmdist.retrieval.hit import Hit, PhonePair
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.methods import parse_method
 from pyhmmdist.retrieval.options import COMBINATIONS, DEFAULT_DISTANCE, METHODS, Options
 from pyhmmdist.retrieval.scoring.calibration import Calibration, built_in_calibration

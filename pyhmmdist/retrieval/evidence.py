@@ -14,7 +14,8 @@ from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation, display_text
 from pyhmmdist.retrieval.describe import Place, describe
 from pyhmmdist.retrieval.matching.candidates import TABLES, Candidates, examine
-from pyhmmdist.retrieval.matching.cascade import Crew, filtered_matches
+from pyhmmdist.retrieval.matching.cascade import filtered_matches
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.exhaustive import exhaustive_matches
 from pyhmmdist.retrieval.matching.matches import join_matches
 from pyhmmdist.retrieval.matching.metric import Metric, divergence_metric, edit_metric, liu_metric

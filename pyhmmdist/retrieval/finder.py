@@ -11,7 +11,7 @@ from pyhmmdist.errors import InputError, warn
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.evidence import Evidence, Term, gather_evidence
 from pyhmmdist.retrieval.hit import Hit
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.options import MOST_HITS, Options
 from pyhmmdist.retrieval.scoring.calibration import Calibration
 from pyhmmdist.retrieval.scoring.features import probabilities

@@ -15,7 +15,7 @@ from pyhmmdist.models.pronouncer import Pronunciation, display_text
 from pyhmmdist.retrieval.examples.example import Example
 from pyhmmdist.retrieval.examples.readings import Interpreter
 from pyhmmdist.retrieval.hit import Hit
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.matches import Matches, join_matches
 from pyhmmdist.retrieval.matching.query import MOST_PHONES
 from pyhmmdist.retrieval.methods import parse_method

@@ -13,7 +13,7 @@ from pyhmmdist.retrieval.examples.example import Example, Reading
 from pyhmmdist.retrieval.examples.readings import Interpreter
 from pyhmmdist.retrieval.finder import Finder
 from pyhmmdist.retrieval.hit import Hit
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.query import make_query
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.scoring.calibration import Calibration

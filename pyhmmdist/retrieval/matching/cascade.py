@@ -1,16 +1,13 @@
 """From a whole archive to the few places that are worth a close look."""
 
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Longs
-from pyhmmdist._runtime.threads import result_of, thread_map
 from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.matches import (
     Matches,
     join_matches,
@@ -23,25 +20,10 @@ from pyhmmdist.retrieval.segments import tape
 from pyhmmdist.retrieval.segments.segment import BLOCK, SLOT, Segment
 from pyhmmdist.retrieval.segments.shelf import Shelf, reading
 
-Result = TypeVar("Result")
-
 _LEAST_SLOTS = 400  # the filter passes on these, and two more for each match that is wanted
 _MOST_SLOTS = 30_000
 _PLAUSIBLE_COST = 4  # of the filter, for each phone
 _FILTER_PIECE = 8192  # blocks in each lane: 16 MB, or a few milliseconds
-
-
-@dataclass(frozen=True)
-class Crew:
-    """Who works on the pieces of an archive: threads, or an executor if one is given."""
-
-    workers: int | None = None
-    executor: Executor | None = None
-
-    def run(self, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-        if self.executor is None:
-            return thread_map(lambda task: task(), tasks, self.workers)
-        return map(result_of, [self.executor.submit(task) for task in tasks])
 
 
 @dataclass

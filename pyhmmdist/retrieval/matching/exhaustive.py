@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pyhmmdist.graphs.runs import Runs
-from pyhmmdist.retrieval.matching.cascade import Crew
+from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.matches import (
     Matches,
     exact_matches,
