@@ -152,7 +152,7 @@ def _open(path: Path) -> "InputContainer":
         if path.stat().st_size == 0:
             raise FileError(path, "the file is empty")
         # Neither a file's name nor its content may send FFmpeg to the network.
-        container = av.open(
+        container: InputContainer = av.open(
             f"file:{path}", "r", container_options={"protocol_whitelist": "file"}, **leniency
         )
     except (OSError, av.FFmpegError) as error:
