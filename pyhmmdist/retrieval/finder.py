@@ -58,7 +58,7 @@ class Finder:
         return evidence, probabilities(self._scorer.logits(evidence, STAGES[1:], logits))
 
     def _enough_evidence(self, term: Term, crew: Crew) -> tuple[Evidence, Floats]:
-        """Widen the search until most of its candidates are not believed."""
+        """Widen the search until most of its candidates are neither believed nor written."""
         options = self._options
         limit = max(_LEAST_CANDIDATES, options.top or 0)
         while True:
@@ -69,7 +69,8 @@ class Finder:
                 first = self._scorer.logits(evidence, STAGES[:1])
                 scores = probabilities(first)
             believed = int(detections(evidence, scores, options).sum())
-            if options.top or len(scores) < limit or 2 * believed < limit:
+            written = int(np.count_nonzero(evidence.candidates.spelt["words"]))
+            if options.top or len(scores) < limit or 2 * max(believed, written) < limit:
                 return evidence, first
             if believed > MOST_HITS:
                 raise InputError(

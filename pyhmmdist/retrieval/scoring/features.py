@@ -44,7 +44,7 @@ def match_features(evidence: Evidence, streams: Streams) -> Features:
     features = {
         "bias": ones,
         "length": length * other,
-        "distance by length": (distance - _USUAL_DISTANCE) * length,
+        "distance by length": (distance - _USUAL_DISTANCE) * length * other,
         "chance": min(evidence.chance, FARTHEST) * other,
         "rarity": min(rarity(evidence.text), 20) * other,
         "in language model": (rarity(evidence.text) < np.inf) * other,
