@@ -11,7 +11,7 @@ KERNELS = Path("pyhmmdist/_kernels")
 CHECK_BOUNDS = os.environ.get("PYHMMDIST_CHECK_BOUNDS") == "1"
 
 # No fused multiply-add, so that every platform rounds alike and ranks hits alike.
-GCC_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
+GCC_FLAGS = ["-O1" if CHECK_BOUNDS else "-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
 
 core = Extension(
     "pyhmmdist._core",
