@@ -11,6 +11,7 @@ from pyhmmdist import Index, load_model
 from pyhmmdist._runtime.threads import thread_map
 from pyhmmdist.retrieval.evidence import prepare_term
 from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.segments import tape
 from pyhmmdist.retrieval.segments.segment import SLOT
 
 TERM = "Justinian"
@@ -22,13 +23,12 @@ def _phones(index: Index) -> int:
 
 def _gain_of_the_hardware(index: Index) -> float:
     """Two virtual cores may be one real one."""
-    arrays = index._shelf.segments[0].arrays
-    tape, codes = arrays["words.tape"][:8192], arrays["phone_codes"]
+    piece = tape.piece(index._shelf.segments[0], "words", 0, 256)
     (sketch,) = prepare_term(index.model, TERM, Options()).query.sketches
 
     def work(_: int) -> None:
         for _ in range(200):
-            sketch.filter(tape, codes, 1, 20)
+            sketch.filter(piece, 1, 20)
 
     alone, both = (best_time(lambda n=n: list(thread_map(work, range(2), n)), 10) for n in (1, 2))
     return alone / both

@@ -21,6 +21,7 @@ from pyhmmdist.retrieval.evidence import prepare_term
 from pyhmmdist.retrieval.matching.sketch import GAP
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.segments.tape import piece
 
 FILTERED_TERM = "thermostat"  # 8 phones, and too rare for the filter to stop early
 SCANNED_WORDS = 1 << 15  # one piece of an exhaustive search
@@ -84,7 +85,7 @@ def _scan(segment, queries) -> None:
 
 
 def _filter(segment, query) -> None:
-    tape, codes = segment.arrays["words.tape"], segment.arrays["phone_codes"]
+    tape, codes, stretch, size = piece(segment, "words", 0, segment.tape_blocks("words"))
     (sketch,) = query.sketches
     phones = (tape[32:].T % 64).tobytes()
     pattern = codes[sketch.costs.argmin(axis=1)].tobytes()
@@ -93,7 +94,7 @@ def _filter(segment, query) -> None:
     edits = {"gap": GAP, "start_toll": sketch.toll, "end_toll": sketch.toll}
     ours = partial(_core.filter_tape, tape, sketch.costs, codes, sketch.skips, **edits)
     for level in _levels():
-        calls[level] = partial(ours, keep=520, limit=256, level=level)
+        calls[level] = partial(ours, stretch=stretch, size=size, keep=520, limit=256, level=level)
     _report(f"Filter, {len(pattern)} phones", _times(calls, 8), len(pattern) * len(phones))
 
 

@@ -13,6 +13,7 @@ cdef struct Shortlist:
     uint8_t[GRADE_LEAD_IN + FILTER_BLOCK][FILTER_LANES] phones
     int32_t[FILTER_LANES] places
     Py_ssize_t waiting
+    int64_t stretch, size
     # `below` of the slots found cost less than `limit`, which falls as soon as that is `keep`.
     int32_t* found
     Py_ssize_t count, keep, below
@@ -31,17 +32,18 @@ cdef inline void enlist(Shortlist* best, const uint8_t* phones, Py_ssize_t place
 
 
 cdef void grade_waiting(Shortlist* best, const vector_level* loops, grade_job job) noexcept nogil:
-    cdef Py_ssize_t lane, slot
+    cdef int64_t lane, slot, block, column, first
     cdef uint8_t[SLOTS][FILTER_LANES] costs
     job.phones, job.minima = &best.phones[0][0], &costs[0][0]
     loops.grade(&job)
     for lane in range(best.waiting):
-        for slot in range(SLOTS):
+        block, column = best.places[lane] // FILTER_LANES, best.places[lane] % FILTER_LANES
+        first = column * best.stretch + block * SLOTS
+        for slot in range(min(best.size - first, <int64_t>SLOTS)):
             if costs[slot][lane] >= best.limit:
                 continue
-            best.found[3 * best.count] = costs[slot][lane]
-            best.found[3 * best.count + 1] = best.places[lane] // FILTER_LANES * SLOTS + <int>slot
-            best.found[3 * best.count + 2] = best.places[lane] % FILTER_LANES
+            best.found[2 * best.count] = costs[slot][lane]
+            best.found[2 * best.count + 1] = <int32_t>(first + slot)
             best.count += 1
             best.tally[costs[slot][lane]] += 1
             best.below += 1
@@ -103,6 +105,8 @@ def filter_tape(
     const uint8_t[::1] codes,
     const uint8_t[::1] skips,
     *,
+    int32_t stretch,
+    int32_t size,
     uint8_t gap,
     uint8_t start_toll,
     uint8_t end_toll,
@@ -116,8 +120,9 @@ def filter_tape(
     lead in. `costs` is (rows, phones), and a code costs as little as any phone that has it in
     `codes`. A row left out costs its `skips`, a phone left out `gap`, and an end inside a word its
     toll. A match begins at most 16 phones before its block of 32, and stops with its last row.
-    Returns rows of (cost, slot, lane) below `limit`, block by block. Among them are the `keep`
-    least, with ties to the earliest.
+
+    Lane n's slots are numbered from n × `stretch`, and those from `size` on are padding. Returns
+    rows of (cost, slot) below `limit`. Among them are the `keep` least, with ties to the first.
     """
     cdef const vector_level* loops = level_named(level)
     cdef Py_ssize_t row, at, first = 0, rows = costs.shape[0]
@@ -139,9 +144,9 @@ def filter_tape(
     memset(&best, 0, sizeof(best))
     best.keep, best.limit = min(keep, blocks * FILTER_LANES * SLOTS), limit
     # No cost is recorded more than `keep` times, and pages that stay unused cost nothing.
-    result = np.empty((min(blocks * FILTER_LANES * SLOTS, limit * best.keep) + 1, 3), np.int32)
+    result = np.empty((min(blocks * FILTER_LANES * SLOTS, limit * best.keep) + 1, 2), np.int32)
     cdef int32_t[:, ::1] found = result
-    best.found = &found[0, 0]
+    best.found, best.stretch, best.size = &found[0, 0], stretch, size
     cdef grade_job grading
     cdef sieve_job sieving
     grading.edits = filter_edits(rows, gap, <uint8_t>worst, start_toll, end_toll)

@@ -76,6 +76,8 @@ def filter_tape(
     codes: Bytes,
     skips: Bytes,
     *,
+    stretch: int,
+    size: int,
     gap: int,
     start_toll: int,
     end_toll: int,

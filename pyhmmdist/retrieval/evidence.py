@@ -19,7 +19,7 @@ from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.exhaustive import exhaustive_matches
 from pyhmmdist.retrieval.matching.matches import join_matches
 from pyhmmdist.retrieval.matching.metric import Metric, divergence_metric, edit_metric, liu_metric
-from pyhmmdist.retrieval.matching.query import Query, make_query
+from pyhmmdist.retrieval.matching.query import Query, make_query, pronounce_term
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.scoring.chance import chance_distance
 from pyhmmdist.retrieval.scoring.context import context_fits, surprisals
@@ -66,11 +66,8 @@ def metric_for(model: AcousticModel, options: Options) -> Metric:
 
 
 def prepare_term(model: AcousticModel, text: str, options: Options) -> Term:
-    pronunciations, metric = model.pronounce(text), metric_for(model, options)
-    try:
-        query = make_query(model, metric, pronunciations, options.whole_words)
-    except InputError as error:
-        raise InputError(f"cannot search for {text[:60]!r}: {error}") from None
+    pronunciations = pronounce_term(model, text)
+    query = make_query(model, metric_for(model, options), pronunciations, options.whole_words)
     return Term(display_text(text), model.pronouncer.spelling(text), pronunciations, query)
 
 

@@ -9,7 +9,6 @@ from typing import TypeVar
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Floats32, Longs
-from pyhmmdist.errors import InputError
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.pronouncer import Pronunciation, display_text
 from pyhmmdist.retrieval.examples.example import Example
@@ -17,7 +16,7 @@ from pyhmmdist.retrieval.examples.readings import Interpreter
 from pyhmmdist.retrieval.hit import Hit
 from pyhmmdist.retrieval.matching.crew import Crew
 from pyhmmdist.retrieval.matching.matches import Matches, join_matches
-from pyhmmdist.retrieval.matching.query import MOST_PHONES
+from pyhmmdist.retrieval.matching.query import MOST_PHONES, pronounce_term
 from pyhmmdist.retrieval.methods import parse_method
 from pyhmmdist.retrieval.options import MOST_HITS, Options
 from pyhmmdist.retrieval.scoring.features import probabilities
@@ -70,9 +69,7 @@ class Matcher(ABC):
         return replace(example, readings=self._interpreter.weigh([example]))
 
     def _pronunciations(self, text: str) -> list[Pronunciation]:
-        ways = self._model.pronounce(text)
-        if len(ways[0].phones) > MOST_PHONES:
-            raise InputError(f"cannot search for {text[:60]!r}: it has over {MOST_PHONES} phones")
+        ways = pronounce_term(self._model, text)
         return [way for way in ways if way.probability >= _LEAST_PRONUNCIATION]
 
     def _pieces(self, table: str) -> Iterator[tuple[int, slice]]:

@@ -19,6 +19,7 @@ from pyhmmdist.retrieval.matching.sketch import GAP, sketches
 from pyhmmdist.retrieval.matching.target import Target
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.segments.phone_codes import phone_codes
+from pyhmmdist.retrieval.segments.tape import Piece
 
 TERMS = ["Justinian", "a", "either", "Brelyna", "dinner was waiting", "747", FILLER[:90]]
 
@@ -86,7 +87,8 @@ def test_one_sketch_lets_each_likely_pronunciation_through_free():
     def cost(phones):
         tape = np.zeros((64, 64), np.uint8)
         tape[40 : 40 + len(phones), 0] = phones
-        found = [own.filter(tape, np.arange(12, dtype=np.uint8), 1, 256) for own in made]
+        piece = Piece(tape, np.arange(12, dtype=np.uint8), stretch=4, size=4)
+        found = [own.filter(piece, 1, 256) for own in made]
         return np.concatenate(found)[:, 0].min()
 
     assert [cost(phones) for phones, _ in ways] == [0, 0, 0, 0]
@@ -103,7 +105,7 @@ def test_words_that_hold_the_term_do_not_crowd_it_out(model, top):
 @pytest.mark.parametrize("everywhere", [False, True])
 def test_the_size_of_the_pieces_makes_no_difference(model, long_segment, monkeypatch, everywhere):
     search = partial(Archive(model, [long_segment]).search, top=30, exhaustive=everywhere)
-    terms = ["the", "either", "Justinian"]
+    terms = ["the", "either", "Justinian", "ah", "aha"]  # Padding sounds like "ah".
     whole = search(terms, workers=1)
     monkeypatch.setattr(exhaustive, "_PIECE", 3000)
     monkeypatch.setattr(exhaustive, "_expanded", WeakKeyDictionary())
@@ -118,3 +120,17 @@ def test_like_phones_share_a_class_and_few_share_a_code(model):
     assert max(codes.values()) < 64
     assert len(set(spoken)) >= len(spoken) - 3
     assert codes["S"] % 16 == codes["Z"] % 16 != codes["AA"] % 16
+
+
+def test_terms_share_the_expanded_pieces_under_whole_words(model, monkeypatch):
+    monkeypatch.setattr(exhaustive, "_expanded", WeakKeyDictionary())
+    found = archive(model, talk="the garden by the river")
+    found.search(["garden", "river"], whole_words=True, exhaustive=True, workers=1)
+    assert [len(pieces) for pieces in exhaustive._expanded.values()] == [1]
+
+
+@pytest.mark.parametrize("word", ["a", "I", "ah", "the"])
+def test_a_short_word_is_found_wherever_it_is_written(model, word):
+    text = " ".join(f"{babble(5, seed)} {word}" for seed in range(300))
+    hits = archive(model, talk=text).search(word)
+    assert heard(hits).count(word) == text.split().count(word)

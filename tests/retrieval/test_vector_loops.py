@@ -93,12 +93,14 @@ def test_the_filter_keeps_the_best_slots_of_a_plain_dp(level, seed, rows, blocks
         for at, cost in np.ndenumerate(plain_filter(tape, costs, codes, skips, **edits))
     )
     limit = every[100][0] if limited else 256
+    stretch = 4 * blocks + 3
+    size = int(chance.integers(32 * stretch, 64 * stretch))
 
-    found = _core.filter_tape(
-        tape, costs, codes, skips, **edits, keep=keep, limit=limit, level=level
-    )
+    wanted = {"stretch": stretch, "size": size, "keep": keep, "limit": limit}
+    found = _core.filter_tape(tape, costs, codes, skips, **edits, **wanted, level=level)
 
-    expected = [[cost, 4 * block + slot, lane] for cost, block, lane, slot in every if cost < limit]
+    numbered = ([cost, lane * stretch + 4 * block + slot] for cost, block, lane, slot in every)
+    expected = [[cost, slot] for cost, slot in numbered if cost < limit and slot < size]
     assert sorted(found.tolist(), key=lambda row: row[0])[:keep] == expected[:keep]
 
 
@@ -107,8 +109,8 @@ def test_codes_out_of_range_do_no_harm(level):
     tape, codes = np.full((64, 64), 255, np.uint8), np.full(3, 255, np.uint8)
     costs, skips = np.ones((3, 3), np.uint8), np.ones(3, np.uint8)
     edits = {"gap": 1, "start_toll": 1, "end_toll": 1}
-    found = _core.filter_tape(tape, costs, codes, skips, **edits, keep=5, limit=256, level=level)
-    assert len(found) >= 5
+    wanted = {"stretch": 4, "size": 256, "keep": 5, "limit": 256}
+    assert len(_core.filter_tape(tape, costs, codes, skips, **edits, **wanted, level=level)) >= 5
 
 
 @given(seeds, st.integers(1, 20), st.integers(0, 600))

@@ -99,12 +99,7 @@ def _filter(
 ) -> Longs:
     """Rows of cost, segment and slot for the best slots of a piece."""
     with reading(segment):
-        arrays = segment.arrays
-        piece = arrays[f"{chain}.tape"][first * BLOCK : (first + size + 1) * BLOCK]
-        codes = arrays["phone_codes"]
-        costs, slots, lanes = sketch.filter(piece, codes, wanted.count, wanted.below).T
-        slots = slots + (lanes * np.int64(segment.tape_blocks(chain)) + first) * (BLOCK // SLOT)
-        real = slots < len(arrays[f"{chain}.slot_rows"]) - 1  # the last lanes end in padding
-        found = np.empty((len(costs), 3), np.int64)
-        found[:, 0], found[:, 1], found[:, 2] = costs, number, slots
-        return found.compress(real, axis=0)
+        found = sketch.filter(tape.piece(segment, chain, first, size), wanted.count, wanted.below)
+    rows = np.empty((len(found), 3), np.int64)
+    rows[:, 0], rows[:, 1], rows[:, 2] = found[:, 0], number, found[:, 1] + first * BLOCK // SLOT
+    return rows

@@ -96,6 +96,10 @@ class Metric:
         return self.profile(labels).T[: len(labels)]
 
     @cached_property
+    def whole_word_rules(self) -> Rules:
+        return replace(self.rules, inside=NEVER)
+
+    @cached_property
     def phone_costs(self) -> Floats32:
         """The mean cost, state by state, of each phone against each, out of context."""
         units = self.rules.units

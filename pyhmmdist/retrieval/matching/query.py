@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,17 +39,24 @@ class Query:
         return np.divide(costs, UNIT * self.pattern.length, dtype=np.float64)
 
 
+def pronounce_term(model: AcousticModel, text: str) -> list[Pronunciation]:
+    ways = model.pronounce(text)
+    if (phones := len(ways[0].phones)) > MOST_PHONES:
+        raise InputError(
+            f"cannot search for {text[:60]!r}: it has {phones} phones, and the most that a term "
+            f"may have is {MOST_PHONES}"
+        )
+    return ways
+
+
 def make_query(
     model: AcousticModel,
     metric: Metric,
     pronunciations: Sequence[Pronunciation],
     whole_words: bool = False,
 ) -> Query:
-    if (phones := len(pronunciations[0].phones)) > MOST_PHONES:
-        raise InputError(
-            f"it has {phones} phones, and the most that a term may have is {MOST_PHONES}"
-        )
-    rules = replace(metric.rules, inside=NEVER) if whole_words else metric.rules
+    phones = len(pronunciations[0].phones)
+    rules = metric.whole_word_rules if whole_words else metric.rules
     paths = [_labels(model, rules, spoken) for spoken in pronunciations]
     while len(paths) > 1 and sum(map(len, paths)) > _MOST_STATES:
         paths.pop()

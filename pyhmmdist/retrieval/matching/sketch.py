@@ -12,6 +12,7 @@ from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Bytes, Floats32, Indices
 from pyhmmdist._runtime.simd import vector_level
 from pyhmmdist.retrieval.matching.metric import UNIT
+from pyhmmdist.retrieval.segments.tape import Piece
 
 GAP = 14  # for a phone too many or too few
 
@@ -28,13 +29,15 @@ class Sketch(NamedTuple):
     span: int  # phones in the whole term
     toll: int  # for an end inside a word
 
-    def filter(self, tape: Bytes, codes: Bytes, keep: int, limit: int) -> Indices:
-        """Rows of cost, slot and lane."""
+    def filter(self, piece: Piece, keep: int, limit: int) -> Indices:
+        """Rows of cost and slot."""
         return _core.filter_tape(
-            tape,
+            piece.tape,
             self.costs,
-            codes,
+            piece.codes,
             self.skips,
+            stretch=piece.stretch,
+            size=piece.size,
             gap=GAP,
             start_toll=self.toll if self.span == len(self.skips) else 0,
             end_toll=self.toll,

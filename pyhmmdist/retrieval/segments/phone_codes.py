@@ -15,17 +15,19 @@ from pyhmmdist.retrieval.options import DEFAULT_DISTANCE
 _CLASSES, _MEMBERS = 16, 4
 _SOFTNESS = UNIT / 4  # a cost of this much lets e times less through
 _SAMPLED_WORDS = 1000
+_MOST_CLUSTERED = 200  # phones; clustering takes cubic time
 
 
 @lru_cache(4)
 def phone_codes(model: AcousticModel) -> Bytes:
-    """Fillers are seldom on a tape, so each shares the code of the phone most like it."""
+    """Fillers and very rare phones each share the code of the phone most like them."""
     costs = divergence_metric(model, DEFAULT_DISTANCE).phone_costs
     spoken = np.flatnonzero([phone not in model.fillers for phone in model.phones])
     spoken = spoken if len(spoken) else np.arange(len(costs))
     ways = (model.lexicon[word][0] for word in model.lexicon.sample(_SAMPLED_WORDS))
     said = [model.phone_id(phone) for phones in ways for phone in phones]
     counts = np.bincount([*said, *spoken], minlength=len(costs)).astype(np.float64)
+    spoken = np.sort(spoken[np.argsort(-counts[spoken], kind="stable")[:_MOST_CLUSTERED]])
     likeness = (np.exp(-costs / _SOFTNESS) * counts[:, None]).T[spoken]
     counts = counts[spoken]
 

@@ -10,7 +10,14 @@ are documents. Each table holds its rows document by document, from `<table>.off
     utterances      start, length, cepstral_mean
 
 `entry` is a row of the vocabulary, and `start` is on the axis. A table with no rows is left out.
-Words have a `line` too, if some document has no times. The three chains each have a filter tape.
+Words and phones have a `line` too, if some document has no times. The three chains each have a
+`tape` and its `slot_rows` (see tape.py). The other arrays are:
+
+    documents       name, media, media_size, seconds, streams, start
+    vocabulary      text, spelling (a hash), sounds (4 × phone + position in the word)
+    phone_codes     each of the model's phones as the tapes write it
+
+Where rows differ in length, as names do, `<array>_offsets` says where each begins.
 """
 
 from enum import IntFlag

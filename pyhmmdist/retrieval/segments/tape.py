@@ -6,7 +6,7 @@ The phones are cut into 64 stretches, which become the columns of the tape. Each
 with the last block of the one before, so a match that crosses a cut is still seen.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,32 @@ from numpy.typing import NDArray
 from pyhmmdist._runtime.arrays import Bytes, Longs
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.models.units import Position
-from pyhmmdist.retrieval.segments.segment import BLOCK, CHAINS, SLOT
+from pyhmmdist.retrieval.segments.segment import BLOCK, CHAINS, SLOT, Segment
 from pyhmmdist.retrieval.segments.strings import Arrays
 
 LANES = 64
 TAPE_COLUMNS = ("tape", "slot_rows")
 _MID_WORD = 64
 _ROWS_AT_ONCE = 1 << 18
+
+
+class Piece(NamedTuple):
+    """Some blocks of every lane of a tape. Slots count from the first of them."""
+
+    tape: Bytes
+    codes: Bytes  # of the model's phones
+    stretch: int  # slots from one lane to the next
+    size: int  # slots before the padding
+
+
+def piece(segment: Segment, chain: str, first: int, blocks: int) -> Piece:
+    arrays = segment.arrays
+    return Piece(
+        arrays[f"{chain}.tape"][first * BLOCK : (first + blocks + 1) * BLOCK],
+        arrays["phone_codes"],
+        segment.tape_blocks(chain) * BLOCK // SLOT,
+        len(arrays[f"{chain}.slot_rows"]) - 1 - first * BLOCK // SLOT,
+    )
 
 
 def tapes(arrays: Arrays) -> dict[str, NDArray[Any]]:
