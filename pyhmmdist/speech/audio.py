@@ -36,7 +36,9 @@ class Recording:
         self.damaged_at: float | None = None  # seconds; set when decoding first fails
         self._container = _open(self.path)
         self._stream = self._container.streams.audio[0]
-        self._origin = (self._container.start_time or 0) / 1e6
+        origin = (self._container.start_time or 0) / 1e6
+        # Before PyAV 18, a codec's delay in Matroska shows as a start just before zero.
+        self._origin = 0.0 if -_JITTER < origin < 0 else origin
         self.rate = self._stream.codec_context.sample_rate
         self.stated_duration = (self._container.duration or 0) / 1e6  # may be wrong, or 0
 
