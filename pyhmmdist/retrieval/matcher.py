@@ -97,12 +97,14 @@ def rated(matches: Matches, distances: Floats, phones: int, weights: Sequence[fl
 
 
 def troughs(costs: Floats | Floats32, count: int) -> Longs:
-    """Where the `count` lowest local minima are."""
+    """Where the `count` lowest local minima are. Ties go to the first, on every platform."""
     low, falls = costs < np.inf, costs[1:] < costs[:-1]
     low[1:] &= falls
     low[:-1] &= ~falls
     places = np.flatnonzero(low)
-    return places[np.argpartition(costs[places], count)[:count]] if count < len(places) else places
+    if count < len(places):
+        places = places[costs[places] <= np.partition(costs[places], count)[count]]
+    return places[np.argsort(costs[places], kind="stable")[:count]]
 
 
 def _match_piece(
