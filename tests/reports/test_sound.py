@@ -66,7 +66,8 @@ def tab():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+        plain = {**os.environ, "LD_PRELOAD": ""}  # It hangs under the sanitizer's runtime.
+        browser = playwright.chromium.launch(executable_path=chromium, env=plain)
         yield browser.new_page(offline=True)
         browser.close()
 
