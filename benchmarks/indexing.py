@@ -63,8 +63,11 @@ def opening(hours: int) -> list[object]:
 
 def main() -> None:
     sources = {"real, 13 s each": [SHARED / "speech" / "words.ctm"]}
-    for label, seconds in (("synthetic, 12 s each", 12), ("synthetic, 1 h each", 3600)):
-        sources[label] = [synthetic_ctm(hours, seconds) for hours in (100, 1000)]
+    sources["synthetic, 12 s each"] = [synthetic_ctm(hours, 12) for hours in (100, 1000)]
+    # The last two are past the size at which segments stop merging.
+    sources["synthetic, 1 h each"] = [
+        synthetic_ctm(hours, 3600) for hours in (100, 1000, 2500, 5000)
+    ]
     print_table(
         ["recordings in one CTM", "hours", "MB an hour", "hours a second", "peak memory, MB"],
         (building(label, path) for label, paths in sources.items() for path in paths),
