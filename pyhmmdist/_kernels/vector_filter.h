@@ -55,10 +55,14 @@ static TARGET void sieve(const sieve_job *job)
 #define WITH(rows) \
     case rows: job->gapped ? sieve_lanes(job, lane, rows, 1) : sieve_lanes(job, lane, rows, 0); break;
     for (int lane = 0; lane < FILTER_LANES; lane += sizeof(vec))
+#ifdef NO_REGISTERS
+        sieve_lanes(job, lane, (int)job->edits.rows, job->gapped);
+#else
         switch (job->edits.rows) {
             WITH(1) WITH(2) WITH(3) WITH(4) WITH(5) WITH(6)
             WITH(7) WITH(8) WITH(9) WITH(10) WITH(11) WITH(FILTER_MOST_ROWS)
         }
+#endif
 #undef WITH
 }
 

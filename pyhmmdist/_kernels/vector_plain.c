@@ -6,6 +6,7 @@
 #define LEVEL vector_plain
 #define LEVEL_NAME "none"
 #define TARGET
+#define NO_REGISTERS /* Unrolled loops would only be slow to compile. */
 
 typedef union {
     uint16_t words[8];
