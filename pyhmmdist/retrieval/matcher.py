@@ -73,11 +73,7 @@ class Matcher(ABC):
         return [way for way in ways if way.probability >= _LEAST_PRONUNCIATION]
 
     def _pieces(self, table: str) -> Iterator[tuple[int, slice]]:
-        """The segment and rows of each of the overlapping pieces that cover a table."""
-        for number in self._shelf.holding(table):
-            size = self._shelf.segments[number].row_count(table)
-            for first in range(0, size, _PIECE):
-                yield number, slice(first, min(first + _PIECE + _OVERLAP, size))
+        return self._shelf.pieces(table, _PIECE, _OVERLAP)
 
     def _scan(
         self, match: PieceMatcher[Rows], pieces: Iterable[tuple[int, Rows]], limit: int, crew: Crew

@@ -8,11 +8,7 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Longs
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.retrieval.matching.crew import Crew
-from pyhmmdist.retrieval.matching.matches import (
-    Matches,
-    join_matches,
-    scanned_matches,
-)
+from pyhmmdist.retrieval.matching.matches import Matches, join_matches, scanned_matches
 from pyhmmdist.retrieval.matching.query import Query
 from pyhmmdist.retrieval.matching.sketch import Sketch
 from pyhmmdist.retrieval.matching.target import Target

@@ -43,9 +43,8 @@ class _Wanted:
 def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew: Crew) -> Matches:
     wanted = _Wanted(limit)
     tasks = (
-        partial(_match_piece, shelf.segments[number], number, table, first, query, wanted)
-        for number in shelf.holding(table)
-        for first in range(0, shelf.segments[number].row_count(table), _PIECE)
+        partial(_match_piece, shelf.segments[number], number, table, rows, query, wanted)
+        for number, rows in shelf.pieces(table, _PIECE, _OVERLAP)
     )
     best = join_matches([])
     for matches in crew.run(tasks):
@@ -56,31 +55,29 @@ def exhaustive_matches(shelf: Shelf, table: str, query: Query, limit: int, crew:
 
 
 def _match_piece(
-    segment: Segment, number: int, table: str, first: int, query: Query, wanted: _Wanted
+    segment: Segment, number: int, table: str, rows: slice, query: Query, wanted: _Wanted
 ) -> Matches:
-    target = _expanded_piece(segment, number, table, first, query.rules)
+    target = _expanded_piece(segment, number, table, rows, query.rules)
     count = wanted.count + _AT_THE_CUTS
     if table == "lattice":
         found = exact_matches(query, target, None, wanted.most_cost).best(count)
     else:
         found = scanned_matches(query, target, count, wanted.most_cost)
     # A word at a cut lacks its context. The neighbouring piece has it whole.
-    is_last = first + _PIECE + _OVERLAP >= segment.row_count(table)
-    whole = (found.starts >= target.arcs.ends[0]) | (first == 0)
-    whole &= (found.ends <= target.arcs.starts[-1]) | is_last
+    whole = (found.starts >= target.arcs.ends[0]) | (rows.start == 0)
+    whole &= (found.ends <= target.arcs.starts[-1]) | (rows.stop == segment.row_count(table))
     return found.take(np.flatnonzero(whole))
 
 
-def _expanded_piece(segment: Segment, number: int, table: str, first: int, rules: Rules) -> Target:
+def _expanded_piece(segment: Segment, number: int, table: str, rows: slice, rules: Rules) -> Target:
     """Expanding a piece costs more than scanning it, so a batch of terms shares the first few."""
-    key = (number, table, first, rules)
+    key = (number, table, rows.start, rules)
     with _expanded_lock:
         target = _expanded.setdefault(segment, {}).get(key)
     if target is None:
-        stop = min(first + _PIECE + _OVERLAP, segment.row_count(table))
         with reading(segment):
-            rows = Runs(np.array([first]), np.array([stop]))
-            target = Target(segment.arcs(table, rows, number << AXIS_BITS), table, rules)
+            runs = Runs(np.array([rows.start]), np.array([rows.stop]))
+            target = Target(segment.arcs(table, runs, number << AXIS_BITS), table, rules)
         with _expanded_lock:
             if sum(map(len, _expanded.values())) < _PIECES_KEPT:
                 _expanded[segment][key] = target

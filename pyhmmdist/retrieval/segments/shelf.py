@@ -38,6 +38,13 @@ class Shelf:
     def holding(self, table: str) -> list[int]:
         return [number for number, own in enumerate(self.segments) if own.row_count(table)]
 
+    def pieces(self, table: str, size: int, overlap: int) -> Iterator[tuple[int, slice]]:
+        """The segment and rows of each of the overlapping pieces that cover a table."""
+        for number in self.holding(table):
+            count = self.segments[number].row_count(table)
+            for first in range(0, count, size):
+                yield number, slice(first, min(first + size + overlap, count))
+
     def split(self, ticks: Longs) -> Iterator[tuple[Segment, Longs, Longs]]:
         """Yield each segment that some of the ticks fall in, which those are, and its own ticks."""
         numbers = ticks >> AXIS_BITS
