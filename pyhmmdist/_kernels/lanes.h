@@ -1,4 +1,4 @@
-/* Sixteen lanes of 16 or 8 bits, in the vectors that every processor of a family has. */
+/* Lanes of 16 or 8 bits, in the vectors that every processor of a family has. Sums saturate. */
 #ifndef PYHMMDIST_LANES_H
 #define PYHMMDIST_LANES_H
 
@@ -9,8 +9,13 @@
 #if defined(VECTOR_X86) && !defined(PLAIN_LANES)
 #include <emmintrin.h>
 typedef __m128i half_lanes, ByteLanes;
-#define half_add _mm_add_epi16
+#define half_add _mm_adds_epi16
 #define half_min _mm_min_epi16
+#define half_max _mm_max_epi16
+#define half_raise(a, lanes) _mm_slli_si128(a, 2 * (lanes))
+#define half_follow(before, a) _mm_or_si128(_mm_srli_si128(before, 14), _mm_slli_si128(a, 2))
+#define half_last(a) _mm_shuffle_epi32(_mm_shufflehi_epi16(a, 255), 255)
+#define half_any_below(a, b) _mm_movemask_epi8(_mm_cmplt_epi16(a, b))
 #define half_splat _mm_set1_epi16
 #define half_shift(a, bits) _mm_sra_epi16(a, _mm_cvtsi32_si128(bits))
 #define halves_to_bytes _mm_packs_epi16
@@ -24,8 +29,13 @@ typedef __m128i half_lanes, ByteLanes;
 #include <arm_neon.h>
 typedef int16x8_t half_lanes;
 typedef uint8x16_t ByteLanes;
-#define half_add vaddq_s16
+#define half_add vqaddq_s16
 #define half_min vminq_s16
+#define half_max vmaxq_s16
+#define half_raise(a, lanes) vextq_s16(vdupq_n_s16(0), a, 8 - (lanes))
+#define half_follow(before, a) vextq_s16(before, a, 7)
+#define half_last(a) vdupq_laneq_s16(a, 7)
+#define half_any_below(a, b) vmaxvq_u16(vcltq_s16(a, b))
 #define half_splat vdupq_n_s16
 #define half_shift(a, bits) vshlq_s16(a, vdupq_n_s16((int16_t)-(bits)))
 #define halves_to_bytes(a, b) vreinterpretq_u8_s8(vcombine_s8(vqmovn_s16(a), vqmovn_s16(b)))
@@ -48,7 +58,15 @@ typedef struct { int8_t of[16]; } ByteLanes;
         return out;                                                    \
     }
 static inline int8_t saturated(int a) { return (int8_t)(a < -128 ? -128 : a > 127 ? 127 : a); }
-EACH_LANE(half_lanes, half_add, (half_lanes a, half_lanes b), a.of[i] + b.of[i])
+static inline int16_t widely_saturated(int a)
+{
+    return (int16_t)(a < INT16_MIN ? INT16_MIN : a > INT16_MAX ? INT16_MAX : a);
+}
+EACH_LANE(half_lanes, half_add, (half_lanes a, half_lanes b), widely_saturated(a.of[i] + b.of[i]))
+EACH_LANE(half_lanes, half_max, (half_lanes a, half_lanes b), a.of[i] > b.of[i] ? a.of[i] : b.of[i])
+EACH_LANE(half_lanes, half_raise, (half_lanes a, size_t lanes), i < lanes ? 0 : a.of[i - lanes])
+EACH_LANE(half_lanes, half_follow, (half_lanes before, half_lanes a), i ? a.of[i - 1] : before.of[7])
+EACH_LANE(half_lanes, half_last, (half_lanes a), a.of[7])
 EACH_LANE(half_lanes, half_min, (half_lanes a, half_lanes b), a.of[i] < b.of[i] ? a.of[i] : b.of[i])
 EACH_LANE(half_lanes, half_splat, (int16_t a), a)
 EACH_LANE(half_lanes, half_shift, (half_lanes a, int bits), a.of[i] >> bits)
@@ -66,7 +84,31 @@ static inline int bytes_any_within(ByteLanes a, ByteLanes b)
         any |= (uint8_t)a.of[i] <= (uint8_t)b.of[i];
     return any;
 }
+static inline int half_any_below(half_lanes a, half_lanes b)
+{
+    int any = 0;
+    for (int i = 0; i < 8; i++)
+        any |= a.of[i] < b.of[i];
+    return any;
+}
 #endif
+
+static ALWAYS_INLINE half_lanes half_load(const int16_t *from)
+{
+    half_lanes a;
+    memcpy(&a, from, sizeof a);
+    return a;
+}
+
+static ALWAYS_INLINE void half_store(int16_t *to, half_lanes a) { memcpy(to, &a, sizeof a); }
+
+/* Each lane gets the least of those up to it. None may be above 0. */
+static ALWAYS_INLINE half_lanes half_running_min(half_lanes a)
+{
+    a = half_min(a, half_raise(a, 1));
+    a = half_min(a, half_raise(a, 2));
+    return half_min(a, half_raise(a, 4));
+}
 
 typedef struct { half_lanes low, high; } ShortLanes;
 
@@ -98,17 +140,13 @@ static ALWAYS_INLINE ByteLanes lanes_to_bytes(ShortLanes a, int bits)
 
 static ALWAYS_INLINE ShortLanes lanes_load(const int16_t *from)
 {
-    half_lanes low, high;
-    memcpy(&low, from, sizeof low);
-    memcpy(&high, from + 8, sizeof high);
-    return lanes_of(low, high);
+    return lanes_of(half_load(from), half_load(from + 8));
 }
 
 static ALWAYS_INLINE void lanes_store(int16_t *to, ShortLanes a)
 {
-    const half_lanes low = a.low, high = a.high;
-    memcpy(to, &low, sizeof low);
-    memcpy(to + 8, &high, sizeof high);
+    half_store(to, a.low);
+    half_store(to + 8, a.high);
 }
 
 static ALWAYS_INLINE ByteLanes bytes_load(const void *from)

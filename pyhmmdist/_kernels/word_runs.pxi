@@ -3,8 +3,6 @@
 # A sum of its words' bounds is a bound on a run's cost, and one sweep finds the least such sum at
 # every row. Only the runs that might be among the best are matched in full, so nothing is lost.
 
-from libc.string cimport memset
-
 cdef enum:
     RUN_BLOCK = 16  # rows that share one bound
     RUN_CHUNK = 1 << 18  # rows whose blocks are matched in order of their bounds
@@ -81,11 +79,12 @@ cdef class RunSearch:
     cdef Profile profile
     cdef bint everywhere
     cdef Py_ssize_t lowest, stop  # of the range of rows
+    cdef Suffixes[WORD_LANES] strings
     cdef BestRuns[WORD_LANES] best
     cdef uint8_t[WORD_LANES] limits  # on a block's bound
     cdef WordBounds* bounds
     cdef Block* blocks
-    cdef int32_t[RUN_BLOCK] befores  # bound the words before each row of the block in hand
+    cdef int16_t[RUN_BLOCK] befores  # bound the words before each row of the block in hand
 
     cdef inline void set_limit(self, Py_ssize_t lane) noexcept nogil:
         cdef int32_t steps = self.best[lane].heap[0].cost >> self.profile.shift
@@ -114,7 +113,7 @@ cdef class RunSearch:
                 bytes_store(befores, before)
                 bytes_store(leasts, least)
                 for lane in range(WORD_LANES):
-                    if leasts[lane] <= self.limits[lane] and self.profile.sizes[lane] > 0:
+                    if leasts[lane] <= self.limits[lane] and self.strings[lane].size > 0:
                         self.blocks[count] = Block(
                             <int32_t>first, <uint8_t>lane, leasts[lane], befores[lane] - 127
                         )
@@ -140,17 +139,15 @@ cdef class RunSearch:
 
     cdef Run match_run(self, Block block, Py_ssize_t lowest, Py_ssize_t last) noexcept nogil:
         """Add words on the left for as long as the rest of the string could repay them."""
-        cdef Py_ssize_t row, entry, size, at, i, rows = self.profile.rows, lane = block.lane
-        cdef Py_ssize_t top = rows - self.profile.sizes[lane]
-        cdef int32_t[LONGEST_WANTED + 1] cells  # for the string from each row on
-        cdef int32_t diagonal, below, inserted, hope, before, tolls = 0
-        cdef LaneCosts* deleted = self.profile.deleted
-        cdef LaneCosts* paired
+        cdef Py_ssize_t row, entry, size, at
+        cdef const Suffixes* string = &self.strings[block.lane]
+        cdef int16_t[SUFFIX_CELLS] cells
+        cdef int32_t cost, unmatched = 0
+        cdef int16_t before
         cdef const uint16_t* word
-        cdef Run best = Run(self.best[lane].heap[0].cost + 1, <int32_t>last, -1)
-        cells[rows] = 0
-        for i in range(rows - 1, top - 1, -1):
-            cells[i] = cells[i + 1] + deleted[i][lane]
+        cdef Run best = Run(self.best[block.lane].heap[0].cost + 1, <int32_t>last, -1)
+        for at in range(0, string.width, 8):
+            half_store(cells + at, half_splat(0))
         for row in range(last, lowest - 1, -1):
             entry = self.entries[row]
             size = self.costs.size_of(entry)
@@ -158,26 +155,17 @@ cdef class RunSearch:
                 break
             if size == 0:
                 continue
-            word = &self.costs.words.symbols[self.costs.words.offsets[entry]]
+            word = self.costs.symbols_of(entry)
             for at in range(size - 1, -1, -1):
-                paired = self.profile.paired + word[at] * rows
-                inserted, diagonal = self.costs.insertions[word[at]], cells[rows]
-                below = cells[rows] = diagonal + inserted
-                for i in range(rows - 1, top - 1, -1):
-                    below = min(
-                        min(diagonal + paired[i][lane], cells[i] + inserted),
-                        below + deleted[i][lane],
-                    )
-                    diagonal, cells[i] = cells[i], below
-            tolls += self.costs.tolls[entry]
-            if cells[top] + tolls < best.cost:
-                best.cost, best.first = cells[top] + tolls, <int32_t>row
-            hope, before = INT32_MAX, INT32_MIN
+                prepend_symbol(string, cells, word[at])
+            unmatched += self.costs.unmatched[entry]
+            cost = unmatched + string.deleted + cells[string.size]
+            if cost < best.cost:
+                best.cost, best.first = cost, <int32_t>row
+            before = INT16_MIN
             if row >= block.first and not self.everywhere:
                 before = self.befores[row - block.first]
-            for i in range(top + 1, rows + 1):
-                hope = min(hope, cells[i] + max(before, self.profile.ideal[i][lane]))
-            if hope + tolls >= best.cost:
+            if not may_cost_less(string, cells, before, best.cost - unmatched):
                 break
         return best
 
@@ -219,7 +207,7 @@ def cheapest_runs(
     cdef Py_ssize_t group = 0, size, lane, at, string
     cdef BestRuns* best
     cdef bint valid = True
-    require(wanted.kinds <= costs.pairs.shape[0], "a symbol has no costs")
+    require(wanted.kinds <= costs.savings.shape[0], "a symbol has no costs")
     require(entries.shape[0] < INT32_MAX - RUN_CHUNK, "too many rows")
     require(firsts.shape[0] == stops.shape[0] and count > 0, "bad ranges or count")
     for at in range(firsts.shape[0]):
@@ -235,6 +223,8 @@ def cheapest_runs(
     cdef int64_t[::1] blocks = np.empty(2 * size * WORD_LANES * sizeof(Block) // 8, np.int64)
     cdef RunSearch search = RunSearch()
     cdef Profile profile = Profile(costs, wanted.longest)
+    size = costs.words.kinds * (wanted.longest + 8)
+    cdef int16_t[:, ::1] savings = np.empty((WORD_LANES, size), np.int16)
     search.entries, search.costs, search.profile = entries, costs, profile
     search.everywhere, search.blocks = everywhere, <Block*>&blocks[0]
     # A word's bounds should not straddle two lines of the cache.
@@ -246,8 +236,16 @@ def cheapest_runs(
             if not everywhere:
                 profile.bound_words(search.bounds)
             memset(search.limits, 0, WORD_LANES)
+            for lane in range(WORD_LANES):
+                search.strings[lane].size, search.strings[lane].savings = 0, &savings[lane, 0]
             for lane in range(size):
                 string = order[group + lane]
+                at = wanted.offsets[string]
+                if wanted.offsets[string + 1] > at:
+                    fill_suffixes(
+                        &search.strings[lane], costs, &wanted.symbols[at],
+                        wanted.offsets[string + 1] - at,
+                    )
                 best, at = &search.best[lane], hole_offsets[string]
                 best.heap, best.size = <Run*>&found[string, 0, 0], count
                 best.hole_count = hole_offsets[string + 1] - at

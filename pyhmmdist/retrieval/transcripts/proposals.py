@@ -32,7 +32,7 @@ _FEW_WORDS = 2000  # In so few, the best runs are taken however poor they are.
 _MANY_WORDS = 30_000  # In so many, a run must beat chance: the kernel's bounds rule out no others.
 _SAME_WAY = 0.7  # A way to say a term that gains this share against its first adds nothing.
 _MOST_WAYS = 3
-_LONGEST = 250  # symbols
+_LONGEST = 128  # symbols
 
 
 class _Wanted(NamedTuple):
