@@ -13,6 +13,8 @@ from pyhmmdist._kernels.matching import *
 from pyhmmdist._kernels.mixtures import *
 from pyhmmdist._kernels.networks import *
 from pyhmmdist._kernels.pronunciation import *
+from pyhmmdist._kernels.ragged import *
+from pyhmmdist._kernels.sorted_text import *
 from pyhmmdist._kernels.subwords import *
 from pyhmmdist._kernels.transcripts import *
 from pyhmmdist._kernels.trees import *

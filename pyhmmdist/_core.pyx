@@ -1,6 +1,7 @@
 """The compiled kernels. They take arrays and know nothing of files or words."""
 
 include "_kernels/common.pxi"
+include "_kernels/ragged.pxi"
 include "_kernels/mixtures.pxi"
 include "_kernels/unscented.pxi"
 include "_kernels/hmms.pxi"
@@ -23,3 +24,4 @@ include "_kernels/ctc.pxi"
 include "_kernels/grammar.pxi"
 include "_kernels/transcripts.pxi"
 include "_kernels/dictionaries.pxi"
+include "_kernels/sorted_text.pxi"

@@ -209,7 +209,7 @@ def warp_states(
                 diagonal, left = row[0], INFINITY
                 row[0] = INFINITY
                 for j in range(count):
-                    left = min(diagonal, min(left, row[j + 1]) + gap)
+                    left = min(min(diagonal, row[j + 1] + gap), left + gap)
                     left += weight * distances[heard.symbols[first + j]]
                     diagonal, row[j + 1] = row[j + 1], left
             totals[pair] = row[count]

@@ -1,24 +1,4 @@
-# Stretches of time and runs of rows.
-
-def run_indices(const int64_t[::1] firsts, const int64_t[::1] stops):
-    """Concatenate the ranges from each first up to its stop."""
-    cdef Py_ssize_t run, size = 0
-    cdef int64_t index
-    require(firsts.shape[0] == stops.shape[0], "each run needs a stop")
-    for run in range(firsts.shape[0]):
-        if not 0 <= firsts[run] <= stops[run] < firsts[run] + INT32_MAX - size:
-            raise ValueError("runs must not be negative or huge")
-        size += stops[run] - firsts[run]
-    result = np.empty(size, np.int64)
-    cdef int64_t[::1] indices = result
-    size = 0
-    with nogil:
-        for run in range(firsts.shape[0]):
-            for index in range(firsts[run], stops[run]):
-                indices[size] = index
-                size += 1
-    return result
-
+# Stretches of time.
 
 cdef inline int64_t shared_ticks(
     int64_t start, int64_t end, int64_t other_start, int64_t other_end

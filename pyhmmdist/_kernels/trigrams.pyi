@@ -1,6 +1,13 @@
-from pyhmmdist._runtime.arrays import Bytes, Longs
+from pyhmmdist._runtime.arrays import Bytes, Floats32, Longs
 
-def find_packed(
-    data: Bytes, record_bits: int, key_bits: int, firsts: Longs, stops: Longs, keys: Longs
-) -> Longs: ...
-def read_packed(data: Bytes, bits: Longs, width: int) -> Longs: ...
+class TrigramTrie:
+    def __init__(
+        self,
+        unigrams: Bytes,
+        pairs: Bytes,
+        triples: Bytes,
+        codes: Floats32,
+        word_bits: int,
+        next_bits: int,
+    ) -> None: ...
+    def logs(self, earlier: Longs, previous: Longs, words: Longs) -> Floats32: ...

@@ -9,7 +9,7 @@ class WordCosts:
         self,
         words: Strings,
         order: ArrayLike,
-        tolls: ArrayLike,
+        tolls: NDArray[np.int16],
         closing: int,
         pairs: NDArray[np.int16],
         deletions: NDArray[np.int16],

@@ -22,8 +22,7 @@ class Ragged(NamedTuple):
 
     @classmethod
     def ranges(cls, firsts: NDArray[Any], stops: NDArray[Any]) -> "Ragged":
-        firsts, stops = firsts.astype(np.int64), stops.astype(np.int64)
-        return cls(_core.run_indices(firsts, stops), offsets_of(stops - firsts))
+        return cls(*_core.join_ranges(_longs(firsts), _longs(stops)))
 
     @classmethod
     def stacked(cls, parts: Iterable["Ragged"]) -> "Ragged":
@@ -37,7 +36,7 @@ class Ragged(NamedTuple):
     @property
     def owners(self) -> Longs:
         """The row of each value."""
-        return np.repeat(np.arange(len(self.offsets) - 1), self.sizes)
+        return np.arange(len(self.offsets) - 1).repeat(self.sizes)
 
     def take(self, rows: NDArray[Any]) -> "Ragged":
         places = Ragged.ranges(self.offsets[rows], self.offsets[rows + 1])
@@ -56,11 +55,13 @@ class Ragged(NamedTuple):
 
     def sums(self, values: NDArray[Any]) -> Floats:
         """Add up, row by row, an array that runs beside `self.values`."""
-        return self.reduced(np.add, values.astype(np.float64, copy=False))
+        return _core.sum_rows(np.ascontiguousarray(values, np.float64), _longs(self.offsets))
 
     def reduced(self, how: np.ufunc, values: NDArray[Any], empty: Any = 0) -> NDArray[Any]:
         """The same for any ufunc, such as `np.maximum`."""
-        filled = self.sizes > 0
+        filled = self.offsets[1:] > self.offsets[:-1]
+        if np.count_nonzero(filled) == len(filled):
+            return how.reduceat(values, self.offsets[:-1], dtype=values.dtype)
         results = np.full(len(filled), empty, values.dtype)
         results[filled] = how.reduceat(values, self.offsets[:-1][filled])
         return results
@@ -73,5 +74,9 @@ class Ragged(NamedTuple):
 
 def offsets_of(sizes: NDArray[Any]) -> Longs:
     offsets = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=offsets[1:])
+    sizes.cumsum(out=offsets[1:])
     return offsets
+
+
+def _longs(values: NDArray[Any]) -> Longs:
+    return np.ascontiguousarray(values, np.int64)

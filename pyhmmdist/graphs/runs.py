@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Longs
+from pyhmmdist._runtime.ragged import Ragged
 
 
 class Runs(NamedTuple):
@@ -23,6 +23,4 @@ class Runs(NamedTuple):
         )
 
     def indices(self) -> Longs:
-        return _core.run_indices(
-            self.firsts.astype(np.int64, copy=False), self.stops.astype(np.int64, copy=False)
-        )
+        return Ragged.ranges(self.firsts, self.stops).values

@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, ItemsView, Iterable, Iterator,
 from functools import cached_property
 from itertools import filterfalse
 
+import numpy as np
+
 from pyhmmdist._runtime.array_file import json_array, json_value
 from pyhmmdist._runtime.cache import Arrays, cached_arrays, digest
 from pyhmmdist.errors import InputError, warn
@@ -70,7 +72,7 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
 
     def __getstate__(self) -> bytes:
         head = "".join(sorted(self.letters)) + "\n" + " ".join(sorted(self.phones)) + "\n"
-        return (head.encode(errors="surrogatepass") + self._lines.arrays["pages"].tobytes())[:-1]
+        return (head.encode(errors="surrogatepass") + self._lines.text.tobytes())[:-1]
 
     def __setstate__(self, state: bytes) -> None:
         letters, phones, *lines = state.decode(errors="surrogatepass").split("\n")
@@ -79,14 +81,14 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
 
     def _to_arrays(self) -> Arrays:
         about = sorted(self.letters), sorted(self.phones), self.digest
-        return {**self._lines.arrays, "about": json_array(about)}
+        return {"text": self._lines.text, "size": np.array(len(self)), "about": json_array(about)}
 
     @classmethod
     def _from_arrays(cls, arrays: Arrays) -> "Lexicon":
         lexicon = cls.__new__(cls)
         letters, phones, lexicon.digest = json_value(arrays["about"])
         lexicon.letters, lexicon.phones = frozenset(letters), frozenset(phones)
-        lexicon._lines = SortedLines(arrays)
+        lexicon._lines = SortedLines(arrays["text"], int(arrays["size"]))
         return lexicon
 
     def items(self) -> ItemsView[str, tuple[Phones, ...]]:
@@ -184,7 +186,7 @@ class _Items(ItemsView[str, tuple[Phones, ...]]):
 def plain_lexicon(lines: bytes, letters: Iterable[str], phones: Iterable[str]) -> Lexicon:
     """From sorted lines as a lexicon keeps them, with no check."""
     lexicon = Lexicon()
-    lexicon._lines = SortedLines.of_text(lines)
+    lexicon._lines = SortedLines(np.frombuffer(lines, np.uint8))
     lexicon.letters, lexicon.phones = frozenset(letters), frozenset(phones)
     return lexicon
 

@@ -153,7 +153,7 @@ class Normaliser:
 
     def _word(self, written: str) -> Readings:
         word = headword(written)
-        if word not in self._lexicon:
+        if not word.isascii() and word not in self._lexicon:
             word = self.plain(word)
         if not (self._english and word and word.isascii()):
             return {(word,): 1.0} if word else {}
@@ -163,9 +163,9 @@ class Normaliser:
         if plural := _CAPITALS.fullmatch(written):
             stem, ending = plural[1].lower(), "'s"
         capitals = written[: len(stem)].isupper()
-        if word in self._lexicon or (ending and stem in self._lexicon):
+        if (listed := word in self._lexicon) or (ending and stem in self._lexicon):
             # "WHO" and "IT" may be acronyms, though the lexicon has them as words.
-            readings: Readings = {(word if word in self._lexicon else stem + ending,): 1.0}
+            readings: Readings = {(word if listed else stem + ending,): 1.0}
             if capitals and 2 <= len(stem) <= 3 and stem.isalpha():
                 readings[_spelt(stem, ending)] = 0.2
             return (

@@ -3,7 +3,7 @@
 import contextlib
 import re
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -137,6 +137,9 @@ class Pronouncer:
         """
         spellings = []
         for token in display_text(text).split():
+            if (word := ordinary_word(token)) in self._lexicon:
+                spellings.append(word)
+                continue
             try:
                 words = self._usual_words(token) if len(token) <= LONGEST_TEXT else [token]
             except InputError:
@@ -147,6 +150,8 @@ class Pronouncer:
 
     def respelling(self, text: str) -> str:
         """A term with each sound that it gives in place of the text before it, if it gives any."""
+        if "/" not in text:
+            return ""
         given = [match[0].strip().strip("/").split("/")[0] for match in _GIVEN.finditer(text)]
         words = [own if self._is_respelling(own) else _in_letters(own) for own in given]
         return " ".join([*words, *_GIVEN.split(text)[-1].split()]) if given else ""
@@ -192,7 +197,7 @@ class Pronouncer:
         for words, probability in readings.items():
             start = [_Way(probability=probability, priority=probability)]
             try:
-                ways += _in_sequence([start, *map(self._word, words)])
+                ways += _in_sequence([start] * (probability != 1) + list(map(self._word, words)))
             except InputError:
                 if not ways:  # Only the usual reading is a must.
                     raise
@@ -200,6 +205,8 @@ class Pronouncer:
 
     def _word(self, word: str, count: int = MOST_PRONUNCIATIONS) -> list[_Way]:
         if listed := self._lexicon.get(word):
+            if len(listed) == 1:
+                return [_Way(listed)]
             variants = zip(listed[:count], self._lexicon.probabilities(word), strict=False)
             return [
                 _Way((phones,), probability, False, probability * (_VARIANT_PRIORITY if n else 1))
@@ -265,24 +272,29 @@ def _in_letters(phones: str) -> str:
     return "".join(_LETTERS.get(name, name).lower() for name in names)
 
 
-def _in_sequence(parts: Iterable[list[_Way]]) -> list[_Way]:
+def _in_sequence(parts: list[list[_Way]]) -> list[_Way]:
     """Find the best few ways to say parts one after another, without listing them all."""
-    ways = [_Way()]
-    for part in parts:
+    first, *others = parts or [[_Way()]]
+    ways = _best(first)
+    for part in others:
         ways = _best(
-            _Way(
-                head.words + tail.words,
-                head.probability * tail.probability,
-                head.guessed or tail.guessed,
-                head.priority * tail.priority,
-            )
-            for head in ways
-            for tail in part
+            [
+                _Way(
+                    head.words + tail.words,
+                    head.probability * tail.probability,
+                    head.guessed or tail.guessed,
+                    head.priority * tail.priority,
+                )
+                for head in ways
+                for tail in part
+            ]
         )
     return ways
 
 
-def _best(ways: Iterable[_Way]) -> list[_Way]:
+def _best(ways: list[_Way]) -> list[_Way]:
+    if len(ways) == 1:
+        return ways
     distinct: dict[Phones, _Way] = {}
     for way in sorted(ways, key=lambda way: -way.priority):
         distinct.setdefault(sum(way.words, ()), way)

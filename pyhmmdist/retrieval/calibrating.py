@@ -23,7 +23,7 @@ from pyhmmdist.retrieval.methods.graph_search import GraphSearch
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.scoring.features import probabilities
 from pyhmmdist.retrieval.scoring.fitting import Example, Table, fit, fit_tables, too_few
-from pyhmmdist.retrieval.scoring.ranking import TermMatches, ranked_hits, to_hits
+from pyhmmdist.retrieval.scoring.ranking import ranked_hits, to_hits
 from pyhmmdist.retrieval.transcripts.search import KIND, by_term
 
 _CANDIDATES = 60
@@ -82,8 +82,7 @@ def _judged_tables(
             spelt.take(plain[:_MOST_JUDGED]),
             search.sound_alikes([term], written.runs, workers),
         )
-        parts = by_term(archive, spelt, 1, True) + by_term(archive, alike, 1, False)
-        scored = TermMatches.join(parts).scored
+        scored = by_term(archive, 1, spelt, alike)[0].scored
         scores = probabilities(scored.merits)
         everything = replace(options, top=len(scores) or 1)
         hits = ranked_hits(archive, term.text, scored._replace(merits=scores), everything)

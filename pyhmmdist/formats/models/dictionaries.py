@@ -26,7 +26,7 @@ from pyhmmdist.pronunciation.lexicon import (
 )
 
 _CACHED_FROM = 100_000  # characters; a shorter file parses as fast as it loads
-_VERSION = 1  # of the grammar and of a Lexicon's state, for the cache
+_VERSION = 2  # of the grammar and of a Lexicon's state, for the cache
 _MOST_VARIANTS = 99
 
 _COMMENT = re.compile(r";;|##|#(\s|$)")

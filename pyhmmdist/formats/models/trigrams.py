@@ -23,10 +23,7 @@ _UNIGRAM = np.dtype([("log", "<f4"), ("backoff", "<f4"), ("next", "<u4")])
 
 
 class Trigrams:
-    """A word leads to the words that may come before it, and those to the ones before them.
-
-    Words are numbers, and -1 is one that the model lacks. Probabilities are in nats.
-    """
+    """Words are numbers, and -1 is one that the model lacks. Probabilities are in nats."""
 
     def __init__(self, path: Path) -> None:
         with path.open("rb") as file:
@@ -34,21 +31,22 @@ class Trigrams:
         if data[: len(_HEADER)].tobytes() != _HEADER:
             raise FileError(path, "is not a trigram model; install PocketSphinx again")
         words, pairs, triples, _ = data[len(_HEADER) :][:16].view("<u4").tolist()
-        self._word_bits, self._next_bits = words.bit_length(), triples.bit_length()
-        self._pair_bits = self._word_bits + 2 * _CODE_BITS + self._next_bits
-        self._triple_bits = self._word_bits + _CODE_BITS
+        word_bits, next_bits = words.bit_length(), triples.bit_length()
         sizes = [
             len(_HEADER) + 16,
             3 * 4 << _CODE_BITS,
             (words + 1) * _UNIGRAM.itemsize,
-            ((pairs + 1) * self._pair_bits + 7) // 8 + 8,
-            ((triples + 1) * self._triple_bits + 7) // 8 + 8,
+            ((pairs + 1) * (word_bits + 2 * _CODE_BITS + next_bits) + 7) // 8 + 8,
+            ((triples + 1) * (word_bits + _CODE_BITS) + 7) // 8 + 8,
             4,
         ]
-        _, codes, unigrams, self._pairs, self._triples, _, names = np.split(data, np.cumsum(sizes))
-        self._pair_logs, self._pair_backoffs, self._triple_logs = codes.view("<f4").reshape(3, -1)
+        _, codes, unigrams, pair_data, triple_data, _, names = np.split(data, np.cumsum(sizes))
+        values = np.require(codes.view("<f4").reshape(3, -1), requirements="A")
+        self._trie = _core.TrigramTrie(
+            unigrams, pair_data, triple_data, values, word_bits, next_bits
+        )
         self._unigrams = unigrams.view(_UNIGRAM)
-        self._words = SortedLines.of_text(names.tobytes().replace(b"\0", b"\n"))
+        self._words = SortedLines(names, end="\0")
         if len(self._words) != words or self.number(self._words[words // 3]) != words // 3:
             raise FileError(path, "its words are not in order; install PocketSphinx again")
 
@@ -62,33 +60,7 @@ class Trigrams:
         return self._nats(words, self._unigrams["log"][words])
 
     def after(self, earlier: Longs, previous: Longs, words: Longs) -> Floats:
-        pairs, histories = self._pair(previous, words), self._pair(earlier, previous)
-        backoffs = np.where(previous >= 0, self._unigrams["backoff"][previous], 0)
-        logs = np.where(
-            pairs >= 0,
-            self._pair_logs[self._field(pairs, _CODE_BITS, _CODE_BITS)],
-            self._unigrams["log"][words] + backoffs,
-        )
-        logs += np.where(histories >= 0, self._pair_backoffs[self._field(histories, 0)], 0)
-        firsts, stops = (self._field(pairs + n, 2 * _CODE_BITS, self._next_bits) for n in (0, 1))
-        stops[pairs < 0] = 0
-        triples = _core.find_packed(
-            self._triples, self._triple_bits, self._word_bits, firsts, stops, earlier
-        )
-        bits = triples * self._triple_bits + self._word_bits
-        longest = self._triple_logs[_core.read_packed(self._triples, bits, _CODE_BITS)]
-        return self._nats(words, np.where(triples >= 0, longest, logs))
-
-    def _pair(self, previous: Longs, words: Longs) -> Longs:
-        firsts, stops = (self._unigrams["next"][words + n].astype(np.int64) for n in (0, 1))
-        stops[words < 0] = 0
-        return _core.find_packed(
-            self._pairs, self._pair_bits, self._word_bits, firsts, stops, previous
-        )
-
-    def _field(self, pairs: Longs, offset: int, width: int = _CODE_BITS) -> Longs:
-        bits = pairs * self._pair_bits + self._word_bits + offset
-        return _core.read_packed(self._pairs, bits, width)
+        return self._nats(words, self._trie.logs(earlier, previous, words))
 
     @staticmethod
     def _nats(words: Longs, logs: np.ndarray) -> Floats:

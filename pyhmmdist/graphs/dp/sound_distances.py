@@ -29,9 +29,11 @@ class SoundDistances:
         weights[places] = self._weights[own.values]
         lefts = _core.Strings(places, own.offsets, len(rows))
         rights = _core.Strings(*theirs, rows.shape[1])
-        pairs = which.astype(np.int32), np.arange(len(which), dtype=np.int32)
+        order = which.argsort().astype(np.int32)  # A string's rows then stay in the cache.
+        pairs = which[order].astype(np.int32), order
         gap = self._metric.rules.gap / self._metric.scale
-        totals = _core.warp_states(lefts, rights, *pairs, rows, weights, gap)
+        totals = np.empty(len(which), np.float32)
+        totals[order] = _core.warp_states(lefts, rights, *pairs, rows, weights, gap)
         lengths = own.sums(weights[places])[which]
         distances: Floats = np.minimum(totals / lengths * self._metric.scale / UNIT, FARTHEST)
         return distances

@@ -58,6 +58,9 @@ class Archive:
 
     def split(self, ticks: Longs) -> Iterator[tuple[Segment, Longs, Longs]]:
         """Yield each segment that some of the ticks fall in, which those are, and its own ticks."""
+        if len(self.segments) == 1 and len(ticks):
+            yield self.segments[0], np.arange(len(ticks)), ticks
+            return
         numbers = ticks >> AXIS_BITS
         for number in np.flatnonzero(np.bincount(numbers)).tolist():
             which = np.flatnonzero(numbers == number)

@@ -48,7 +48,7 @@ if TYPE_CHECKING:
 
 _HOPELESS_LOGIT = -8  # not worth listening to
 _SUREST = 100  # written places of a frequent term
-_BATCH_SIZE = 256
+_BATCH_SIZE = 512
 _SLOW_BATCH_SIZE = 16  # with lattices or a second pass, so that the progress bar still moves
 
 
@@ -134,23 +134,20 @@ class Divergence(GraphSearch):
         spelt = self.transcripts.written(terms, written)
         counted = written.whole | (not self._options.whole_words)
         plain = self.kinds.plain(documents_of(archive, written.runs.firsts))
-        parts = [by_term(archive, spelt.take(plain & counted), count, True)]
+        alike = None
         if self.kinds.any_plain:
             alike = self.transcripts.sound_alikes(terms, written.runs, workers)
-            parts.append(by_term(archive, alike, count, False))
-        rich = [
-            by_term(archive, spelt.take(~plain & own), count, True) for own in (counted, ~counted)
-        ]
+        in_plain = by_term(archive, count, spelt.take(plain & counted), alike)
+        if not self.kinds.any_rich:
+            return iter(in_plain)
 
-        def finished(number: int) -> TermMatches:
-            found = TermMatches.join([own[number] for own in parts])
-            if not self.kinds.any_rich:
-                return found
-            wanted, unwanted = (own[number] for own in rich)
-            others = self._rich(terms[number], wanted, unwanted, workers, listens)
-            return TermMatches.join([found, others])
+        def finished(
+            term: Term, found: TermMatches, wanted: TermMatches, unwanted: TermMatches
+        ) -> TermMatches:
+            return TermMatches.join([found, self._rich(term, wanted, unwanted, workers, listens)])
 
-        return map(finished, range(count))
+        in_rich = (by_term(archive, count, spelt.take(~plain & own)) for own in (counted, ~counted))
+        return map(finished, terms, in_plain, *in_rich)
 
     def _rich(
         self,
@@ -202,10 +199,7 @@ class Divergence(GraphSearch):
         spelt = self.transcripts.written((), Written(runs, whole)).take(
             whole | (not self._options.whole_words)
         )
-        near = near_spellings(self._archive, text, runs)
-        return TermMatches.join(
-            by_term(self._archive, spelt, 1, True) + by_term(self._archive, near, 1, False)
-        )
+        return by_term(self._archive, 1, spelt, near_spellings(self._archive, text, runs))[0]
 
     def _matches(self, term: Term, table: str, limit: int, workers: Workers) -> Matches:
         found = super()._matches(term, table, limit, workers)
@@ -242,5 +236,6 @@ def _with_written(
     taken, best = np.unique(other, return_index=True)
     marked, kept = np.zeros(len(scored.starts), bool), np.ones(len(scored.starts), bool)
     marked[found[best]], kept[pairs(unwanted)[0]] = True, False
-    missed = written.take(np.setdiff1d(np.arange(len(written.written)), taken))
-    return TermMatches.join([TermMatches(scored, marked).take(kept | marked), missed])
+    missed = np.ones(len(written.written), bool)
+    missed[taken] = False
+    return TermMatches.join([TermMatches(scored, marked).take(kept | marked), written.take(missed)])

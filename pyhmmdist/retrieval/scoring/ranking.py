@@ -30,7 +30,8 @@ class ScoredMatches(NamedTuple):
     merits: Floats  # probabilities or log odds
 
     def take(self, which: Longs | Flags | slice) -> "ScoredMatches":
-        return ScoredMatches._make(column[which] for column in self)
+        starts, ends, distances, merits = self
+        return ScoredMatches(starts[which], ends[which], distances[which], merits[which])
 
 
 class TermMatches(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -77,9 +77,10 @@ class TranscriptSearch:
         weights: Stages,
         kinds: DocumentKinds,
     ) -> None:
-        self._model, self._archive, self._options = model, archive, options
+        self._archive, self._options = archive, options
         self._weights, self._learnt = weights, built_in()
         self._smallness = smallness(sum(own.row_count("words") for own in archive.segments))
+        self._batch = lru_cache(8)(partial(TermBatch, model))  # Both searches need the same one.
         self._finder = SoundAlikeFinder(
             model, archive, kinds.plain_rows(), options, self._learnt.confusions
         )
@@ -98,7 +99,7 @@ class TranscriptSearch:
         distances = np.zeros(len(whole))
         if terms and len(whole):
             distances = self._finder.comparer.distances(
-                TermBatch(self._model, terms), runs.terms, heard
+                self._batch(tuple(terms)), runs.terms, heard
             )
         return ScoredRuns(runs, distances, _weighed(self._weights["written"], features), features)
 
@@ -133,7 +134,7 @@ class TranscriptSearch:
         owners = np.array([n for n, _ in views])
         rows = Ragged.ranges(*written.terms.searchsorted([owners, owners + 1]))
         own = written.take(rows.values)._replace(terms=rows.owners)
-        batch = TermBatch(self._model, [term for _, term in views])
+        batch = self._batch(tuple(term for _, term in views))
         found = self._finder.find(batch, own, limit, workers)
         trees = self._learnt.logits(found)
         distances = found.features["state distance"]
@@ -163,10 +164,14 @@ class TranscriptSearch:
         )
 
 
-def by_term(archive: Archive, found: ScoredRuns, count: int, written: bool) -> list[TermMatches]:
+def by_term(
+    archive: Archive, count: int, written: ScoredRuns, alike: ScoredRuns | None = None
+) -> list[TermMatches]:
+    """For each of `count` terms, its written places and then its sound-alikes."""
+    found = written if alike is None else _joined([written._replace(features={}), alike])
     order = np.argsort(found.runs.terms, kind="stable")
     scored = ScoredMatches(*found.runs.ticks(archive), found.distances, found.logits).take(order)
-    matches = TermMatches(scored, np.full(len(order), written))
+    matches = TermMatches(scored, order < len(written.logits))
     bounds = found.runs.terms[order].searchsorted(np.arange(count + 1)).tolist()
     return [matches.take(slice(*bounds[term : term + 2])) for term in range(count)]
 

@@ -10,6 +10,7 @@ from pyhmmdist import _core
 from pyhmmdist._runtime.ragged import Ragged, offsets_of
 from pyhmmdist.graphs.arcs import sounds_of
 from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.pronunciation.lexicon import Phones
 from pyhmmdist.retrieval.candidates.spellings import LETTERS, code_points, letter_kinds
 from pyhmmdist.retrieval.candidates.term import Term
 from pyhmmdist.retrieval.transcripts.traits import Traits, traits_of, word_key
@@ -24,10 +25,14 @@ class TermBatch:
         self.ways = _numbered([len(term.pronunciations) for term in terms])
         self.doubts = np.array([-math.log(way.probability) for way in ways])
         self.guessed = np.array([way.guessed for way in ways])
-        self.sounds = Ragged.of([sounds_of(model, way.words) for way in ways], np.uint16)
+        # The ways to say a phrase share most of their words.
+        words: dict[Phones, int] = {}
+        said = Ragged.of([[words.setdefault(own, len(words)) for own in way.words] for way in ways])
+        sounds = Ragged.of([sounds_of(model, [word]) for word in words], np.uint16)
+        self.sounds = sounds.joined(said)
         self.phones = Ragged(self.sounds.values >> 2, self.sounds.offsets)
         self.phone_strings = _core.Strings(*self.phones, len(model.phones))
-        self.phones_a_word = Ragged.of([list(map(len, way.words)) for way in ways])
+        self.phones_a_word = Ragged(sounds.sizes[said.values], said.offsets)
 
         tokens = [_tokens(term) for term in terms]
         self.words = _numbered(list(map(len, tokens)))

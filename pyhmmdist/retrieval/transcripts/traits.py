@@ -1,7 +1,8 @@
 """What the language model, the lexicon and the spelling say of a token."""
 
 import string
-from collections.abc import Sequence
+from array import array
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -28,8 +29,8 @@ class Traits(NamedTuple):
 
 
 def traits_of(model: AcousticModel, tokens: Sequence[str]) -> Traits:
-    rows = np.array([_traits(model, token) for token in tokens], np.int64).reshape(-1, 5)
-    numbers, rarest, listed, capitals, stops = np.ascontiguousarray(rows.T)
+    rows = np.frombuffer(b"".join(map(_memory(model), tokens)), np.int32).reshape(-1, 5)
+    numbers, rarest, listed, capitals, stops = np.ascontiguousarray(rows.T, np.int64)
     return Traits(numbers, -built_in_trigrams().alone(rarest), listed > 0, capitals, stops)
 
 
@@ -38,7 +39,11 @@ def word_key(token: str) -> str:
     return key_of(token)[:LONGEST]
 
 
-@lru_cache(1 << 16)
+@lru_cache(2)
+def _memory(model: AcousticModel) -> Callable[[str], bytes]:
+    return lru_cache(1 << 16)(lambda token: array("i", _traits(model, token)).tobytes())
+
+
 def _traits(model: AcousticModel, token: str) -> tuple[int, int, bool, int, int]:
     """A compound or possessive that the language model lacks is as rare as its rarest part."""
     trigrams = built_in_trigrams()

@@ -6,6 +6,7 @@ from pocketsphinx import NGramModel
 from search_cases import FILLER
 
 import pyhmmdist as hd
+from pyhmmdist import _core
 from pyhmmdist.formats.models.loading import built_in_folder
 from pyhmmdist.formats.models.trigrams import UNKNOWN, Trigrams, built_in_trigrams
 
@@ -28,6 +29,17 @@ def test_probabilities_are_those_of_pocketsphinx():
         list(map(expected, words[2:], words[1:], words)),
         atol=1e-3,
     )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_damaged_trie_is_read_within_its_bounds(seed):
+    chance, words = np.random.default_rng(seed), np.arange(-1, 9)
+    parts = [chance.integers(0, 256, size, np.uint8) for size in (120, *chance.integers(0, 99, 2))]
+    parts[0].view("<u4")[:] = chance.integers(0, 40, 30)
+    trie = _core.TrigramTrie(*parts, np.zeros((3, 1 << 16), np.float32), 4, 5)
+    np.testing.assert_allclose(trie.logs(*(chance.choice(words, 500) for _ in "abc")), 0, atol=1e-9)
+    with pytest.raises(ValueError, match="not in the model"):
+        trie.logs(words, words, words + 1)
 
 
 def test_another_file_is_refused(tmp_path):

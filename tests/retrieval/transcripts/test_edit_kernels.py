@@ -116,14 +116,16 @@ def plain_runs(entries, ranges, words, tolls, costs, wanted, holes):
 
 
 @settings(max_examples=60)
-@given(seeds, st.integers(1, 20), st.sampled_from([1, 9]), st.booleans())
-def test_the_bounds_lose_none_of_the_cheapest_runs(seed, terms, scale, everywhere):
+@given(seeds, st.sampled_from([(1, 6), (20, 6), (3, 20)]), st.sampled_from([1, 9]), st.booleans())
+def test_the_bounds_lose_none_of_the_cheapest_runs(seed, batch, scale, everywhere):
+    """A batch may fill more than a vector with its terms, and a term with its symbols."""
+    terms, longest = batch
     chance = np.random.default_rng(seed)
 
     def some(least, most, kinds=KINDS):
         return chance.integers(0, kinds, chance.integers(least, most + 1)).tolist()
 
-    words, wanted = [some(0, 3) for _ in range(7)], [some(1, 6) for _ in range(terms)]
+    words, wanted = [some(0, 3) for _ in range(7)], [some(1, longest) for _ in range(terms)]
     entries, tolls, count = some(20, 40, 7), some(7, 7, 5 * scale), int(chance.integers(1, 6))
     ranges = [(1, middle := int(chance.integers(1, 20))), (middle, len(entries))]
     costs = [own * np.int16(scale) for own in random_costs(seed)]
@@ -132,7 +134,7 @@ def test_the_bounds_lose_none_of_the_cheapest_runs(seed, terms, scale, everywher
     found = _core.cheapest_runs(
         np.array(entries, np.uint32),
         *np.array(ranges).T.copy(),
-        _core.WordCosts(strings(words), chance.permutation(7), tolls, 0, *costs),
+        _core.WordCosts(strings(words), chance.permutation(7), np.int16(tolls), 0, *costs),
         strings(wanted),
         ceilings,
         holes.values.astype(np.int64),
