@@ -19,6 +19,10 @@ _SPECIAL |= {"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ı": "i",
 _LOOSE_SIGNS = re.compile(r"[+#](?:(?<![\w+#][+#])[+#]*|[+#]*(?=\w))")
 
 
+def is_unspaced(part: str) -> bool:
+    return part >= _UNSPACED[1] and bool(re.match(_UNSPACED, part))  # It is slow to compile.
+
+
 class _Folds(dict[int, str]):
     def __missing__(self, code: int) -> str:
         character = chr(code)
@@ -37,6 +41,12 @@ class _Folds(dict[int, str]):
 
 
 _FOLDS = _Folds()
+# Translating bytes is ten times as quick, but cannot lengthen them.
+_LENGTHENED = {chr(code): _FOLDS[code] for code in range(128) if len(_FOLDS[code]) > 1}
+_ASCII_FOLDS = bytes(
+    code if code > 127 or chr(code) in _LENGTHENED else ord(_FOLDS[code]) for code in range(256)
+)
+_NOT_ASCII = re.compile("[^\0-\x7f]+")
 
 
 def fold(text: str) -> str:
@@ -47,14 +57,20 @@ def fold(text: str) -> str:
     """
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)
-    return _LOOSE_SIGNS.sub(" ", text.translate(_FOLDS).replace("n't", "nt").replace("'", " "))
+    text = (
+        text.encode("utf-8", "surrogatepass")
+        .translate(_ASCII_FOLDS)
+        .decode("utf-8", "surrogatepass")
+    )
+    for sign, folded in _LENGTHENED.items():
+        text = text.replace(sign, folded)
+    if not text.isascii():
+        text = _NOT_ASCII.sub(lambda match: match[0].translate(_FOLDS), text)
+    text = text.replace("n't", "nt").replace("'", " ")
+    return _LOOSE_SIGNS.sub(" ", text) if "+" in text or "#" in text else text
 
 
 @lru_cache(1 << 16)
 def key_of(text: str) -> str:
     """What is left of a text without case, accents, punctuation or spaces."""
     return "".join(fold(text).split())
-
-
-def is_unspaced(part: str) -> bool:
-    return part >= _UNSPACED[1] and bool(re.match(_UNSPACED, part))  # It is slow to compile.

@@ -80,6 +80,7 @@ class Pronouncer:
         self._lock = threading.Lock()
         self._model: LetterToSound | InputError | None = None
         self._usual_words = lru_cache(64)(self._read_as_usual)  # A token is spelt, and then said.
+        self._ways = lru_cache(4096)(self._say)  # One list of names is sought in many transcripts.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pronouncer, (self._lexicon, sorted(self._phones))
@@ -90,20 +91,7 @@ class Pronouncer:
         What stands between slashes says how the text before it sounds, in phones or in other
         words: "Siobhan /SH AH V AO N/", "nginx /engine x/".
         """
-        kind = InputError
-        try:
-            if len(text) > LONGEST_TEXT:
-                raise InputError(f"it is longer than {LONGEST_TEXT} characters")
-            parts = [self._given(match[0]) for match in _GIVEN.finditer(text)]
-            kind = UnpronounceableError
-            parts += self._parts(_GIVEN.split(text)[-1])
-            if not parts:
-                raise InputError("it has no letters or digits" if text.strip() else "it is empty")
-        except InputError as error:
-            shown = text if len(text) <= 60 else text[:57] + "..."
-            raise kind(f"cannot pronounce {shown!r}: {error}") from None
-        ways = sorted(_in_sequence(parts), key=lambda way: -way.probability)
-        return [Pronunciation(way.words, way.probability, way.guessed) for way in ways]
+        return list(self._ways(text))
 
     def token(self, text: str, variant: int = 0) -> tuple[Phones, ...]:
         """Say one token of a transcript in its likeliest way, or the way a recogniser chose.
@@ -155,6 +143,22 @@ class Pronouncer:
         given = [match[0].strip().strip("/").split("/")[0] for match in _GIVEN.finditer(text)]
         words = [own if self._is_respelling(own) else _in_letters(own) for own in given]
         return " ".join([*words, *_GIVEN.split(text)[-1].split()]) if given else ""
+
+    def _say(self, text: str) -> list[Pronunciation]:
+        kind = InputError
+        try:
+            if len(text) > LONGEST_TEXT:
+                raise InputError(f"it is longer than {LONGEST_TEXT} characters")
+            parts = [self._given(match[0]) for match in _GIVEN.finditer(text)]
+            kind = UnpronounceableError
+            parts += self._parts(_GIVEN.split(text)[-1])
+            if not parts:
+                raise InputError("it has no letters or digits" if text.strip() else "it is empty")
+        except InputError as error:
+            shown = text if len(text) <= 60 else text[:57] + "..."
+            raise kind(f"cannot pronounce {shown!r}: {error}") from None
+        ways = sorted(_in_sequence(parts), key=lambda way: -way.probability)
+        return [Pronunciation(way.words, way.probability, way.guessed) for way in ways]
 
     def _usual_phones(self, word: str) -> Phones:
         return self._lexicon.likeliest(word) or self._word(word, 1)[0].words[0]

@@ -49,7 +49,8 @@ if TYPE_CHECKING:
 _HOPELESS_LOGIT = -8  # not worth listening to
 _SUREST = 100  # written places of a frequent term
 _BATCH_SIZE = 512
-_SLOW_BATCH_SIZE = 16  # with lattices or a second pass, so that the progress bar still moves
+# Slower terms go in smaller batches, so that the progress bar still moves.
+_RICH_BATCH_SIZE, _SECOND_PASS_BATCH_SIZE = 64, 16
 
 
 class Divergence(GraphSearch):
@@ -69,8 +70,9 @@ class Divergence(GraphSearch):
         is_current = self._calibration.version > 1  # The first format knew of no second pass.
         self._compares = options.listen and is_current and archive.has_recordings()
         self._has_posteriors = bool(archive.holding("posteriors"))
-        is_slow = self._compares or self._has_posteriors or self.kinds.any_rich
-        self.batch_size = _SLOW_BATCH_SIZE if is_slow else _BATCH_SIZE
+        self.batch_size = _RICH_BATCH_SIZE if self.kinds.any_rich else _BATCH_SIZE
+        if self._compares or self._has_posteriors:
+            self.batch_size = _SECOND_PASS_BATCH_SIZE
         if self.kinds.any_rich and options.listen and archive.has_recordings():
             self.batch_size = 1  # Each term takes most of a second.
 
@@ -161,14 +163,16 @@ class Divergence(GraphSearch):
 
         So these are all scored as text, and the surest of them come before any sound-alike.
         """
-        is_frequent = len(written.written) >= 2 * _SUREST and self._calibration.version > 1
-        if is_frequent and 0 < (self._options.top or 0) <= _SUREST:
+        merits = written.scored.merits
+        is_frequent = len(merits) >= 2 * _SUREST and self._calibration.version > 1
+        ceiling = np.partition(merits, -_SUREST)[-_SUREST] if is_frequent else np.inf
+        if 0 < (self._options.top or 0) <= np.count_nonzero(merits >= ceiling):
             return written
         scored = scored_matches(*self._logits(term, workers, listens))
         found = _with_written(scored, written, unwanted)
         if not is_frequent:
             return found
-        alike, ceiling = found.take(~found.written), np.sort(written.scored.merits)[-_SUREST]
+        alike = found.take(~found.written)
         limited = alike.scored._replace(merits=below(alike.scored.merits, ceiling))
         return TermMatches.join([written, alike._replace(scored=limited)])
 

@@ -158,8 +158,12 @@ def too_many_hits(name: str) -> InputError:
 
 
 def _chosen_rows(scores: Floats, detected: Flags, options: Options) -> Longs:
-    order = np.argsort(-scores, kind="stable")
-    return order[scores[order] > 0][: options.top] if options.top else order[detected[order]]
+    top = options.top or None
+    wanted = scores > 0 if top else detected
+    if top and top < len(scores):  # A common word may be written millions of times.
+        wanted &= scores >= np.partition(scores, -top)[-top]
+    rows = np.flatnonzero(wanted)
+    return rows[np.argsort(-scores[rows], kind="stable")[:top]]
 
 
 def _hits(

@@ -183,7 +183,8 @@ def _texts(term: Term) -> list[str]:
 
 
 def _weighed(weights: Weights, features: Features) -> Floats:
-    logits: Floats = np.dot([weights.get(name, 0.0) for name in features], list(features.values()))
+    """Not by `np.dot`, after which BLAS's threads would spin on the cores that we need."""
+    logits: Floats = np.sum([weights.get(name, 0.0) * own for name, own in features.items()], 0)
     return logits
 
 
