@@ -205,13 +205,15 @@ cdef class NgramDecoder:
         Returns their tokens and their costs, cheapest first.
         """
         cdef Py_ssize_t steps = lows.shape[0], step, alive = 1, kept, parent, place, rank
-        cdef int32_t token
+        cdef int32_t token, kinds = 1
         cdef int64_t cost
         require(steps == highs.shape[0], "lows and highs differ in length")
         require(beam > 0, "beam must be positive")
         require_indices(lows, 0, 65537, "lows")
         require_indices(highs, 0, 65537, "highs")
-        cdef int64_t[::1] prices = np.empty(65536, np.int64)
+        for step in range(steps):
+            kinds = max(kinds, highs[step])
+        cdef int64_t[::1] prices = np.empty(kinds, np.int64)
         cdef int64_t[:, ::1] totals = np.zeros((steps + 1, beam), np.int64)
         cdef int32_t[:, ::1] parents = np.empty((steps, beam), np.int32)
         cdef int32_t[:, ::1] choices = np.empty((steps, beam), np.int32)
@@ -223,6 +225,8 @@ cdef class NgramDecoder:
             for step in range(steps):
                 kept = 0
                 for parent in range(alive):
+                    if kept == beam and totals[step, parent] >= totals[step + 1, beam - 1]:
+                        break  # The later parents cost more still.
                     self.price(&histories[step % 2, parent, 0], lows[step], highs[step], &prices[0])
                     for token in range(lows[step], highs[step]):
                         cost = totals[step, parent] + prices[token]
@@ -238,7 +242,7 @@ cdef class NgramDecoder:
                         totals[step + 1, place] = cost
                         parents[step, place], choices[step, place] = <int32_t>parent, token
                 alive = kept
-                for rank in range(alive):
+                for rank in range(alive if step + 1 < steps else 0):
                     self.extend(
                         &histories[step % 2, parents[step, rank], 0],
                         choices[step, rank],

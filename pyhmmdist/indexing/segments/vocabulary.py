@@ -4,6 +4,7 @@ import hashlib
 from array import array
 from collections.abc import Callable
 from functools import lru_cache, partial
+from itertools import count, filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +71,10 @@ class Vocabulary(dict[_Key, int]):
 
     def words(self, tokens: list[str], variants: NDArray[Any] | None) -> list[int]:
         if variants is None or not np.count_nonzero(variants):
+            new = list(filterfalse(self.__contains__, dict.fromkeys(tokens)))
+            first = len(self._rows)
+            self._rows += list(map(self._row, new))
+            self.update(zip(new, count(first)))
             return list(map(self.__getitem__, tokens))
         pairs = zip(tokens, variants.tolist(), strict=True)
         return [self[(token, variant) if variant > 0 else token] for token, variant in pairs]
