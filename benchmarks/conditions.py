@@ -13,7 +13,7 @@ from benchmarks.common import work_folder
 from benchmarks.recognition import SPEECH, decoded_speech
 from pyhmmdist import load_model
 from pyhmmdist.evaluation import Reference
-from pyhmmdist.formats.evaluation.terms import read_terms
+from pyhmmdist.formats.evaluation.term_lists import read_terms
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.storage.store import Store

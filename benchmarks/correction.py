@@ -31,12 +31,12 @@ from pyhmmdist.cli.main import main
 from pyhmmdist.correction.change import Change, accepted_edits, change_of
 from pyhmmdist.correction.corrector import Corrector
 from pyhmmdist.correction.edits import edited_track, edits_between
-from pyhmmdist.correction.files import transcript_files
 from pyhmmdist.correction.glossary import Glossary, glossary_rows
-from pyhmmdist.correction.matches import Speech
 from pyhmmdist.correction.phrases import Phrases
 from pyhmmdist.correction.read_file import ReadFile
+from pyhmmdist.correction.term_places import Speech
 from pyhmmdist.correction.threshold import DEFAULT_THRESHOLD
+from pyhmmdist.correction.transcript_files import transcript_files
 from pyhmmdist.graphs.transcript import Transcript
 
 _TOLERANCE = 0.5  # seconds, as in judging a search

@@ -30,7 +30,7 @@ from pyhmmdist.retrieval.candidates.written import find_written, spelling_of
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.scoring.archive_size import smallness
 from pyhmmdist.retrieval.scoring.trees import Trees
-from pyhmmdist.retrieval.transcripts import search
+from pyhmmdist.retrieval.transcripts import transcript_search
 from pyhmmdist.retrieval.transcripts.confusions import Confusions
 from pyhmmdist.retrieval.transcripts.sound_alikes import SoundAlikeFinder, SoundAlikes
 from pyhmmdist.retrieval.transcripts.terms import TermBatch
@@ -165,7 +165,7 @@ def held_out(source: Source, docs: Sequence[str] | None = None) -> Iterator[None
         docs = segment.names(np.arange(len(segment)))
     trees = [held_out_trees(source, fold) for fold in range(FOLDS)]
     learnt = _HeldOut(confusions_without(source.corpus), trees, fold_of(source, docs))
-    with mock.patch.object(search, "built_in", return_value=learnt):
+    with mock.patch.object(transcript_search, "built_in", return_value=learnt):
         yield
 
 
@@ -184,12 +184,14 @@ def _judged(
     everything = {0: Runs(np.array([0]), np.array([segment.row_count("words")]))}
     finder = SoundAlikeFinder(model(), archive, everything, Options(), confusions)
     names, chance = np.array(segment.names(np.arange(len(segment)))), np.random.default_rng(0)
-    weight = built_in_calibration().weights[search.KIND]["sound-alike"]["smallness"]
+    weight = built_in_calibration().weights[transcript_search.KIND]["sound-alike"]["smallness"]
     before = weight * smallness(segment.row_count("words"))
     for first in range(0, len(texts), _BATCH):
         terms = list(map(_term, some := texts[first : first + _BATCH]))
         written = find_written(archive, [spelling_of(own.text, own.spelling) for own in terms]).runs
-        found = finder.find(TermBatch(model(), terms), written, search.LEAST_CANDIDATES, Workers(1))
+        found = finder.find(
+            TermBatch(model(), terms), written, transcript_search.LEAST_CANDIDATES, Workers(1)
+        )
         merits = np.append(np.full(len(written.terms), np.inf), found.features["merit"])
         runs = WordRuns.join([written, found.runs])
         right = _claims(archive, runs, merits, [spoken[text] for text in some])[

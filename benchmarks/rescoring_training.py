@@ -16,8 +16,8 @@ from pyhmmdist.retrieval.calibration import Stages, Weights
 from pyhmmdist.retrieval.evidence.snippets import snippets_at
 from pyhmmdist.retrieval.methods.default import Divergence
 from pyhmmdist.retrieval.options import Options
-from pyhmmdist.retrieval.rescoring.listening import LISTENING
-from pyhmmdist.retrieval.rescoring.posteriors import ALONE, BESIDE
+from pyhmmdist.retrieval.rescoring.by_listening import LISTENING
+from pyhmmdist.retrieval.rescoring.by_posteriors import ALONE, BESIDE
 from pyhmmdist.retrieval.rescoring.second_pass import SecondPass, built_in_weights
 from pyhmmdist.retrieval.scoring.features import probabilities
 from pyhmmdist.retrieval.scoring.ranking import hits_of, ranked

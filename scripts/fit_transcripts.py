@@ -11,7 +11,7 @@ from benchmarks.confusion_counts import confusions_without
 from benchmarks.name_sets import SOURCES
 from benchmarks.name_training import fitted, rows_of
 from pyhmmdist.retrieval.transcripts.confusions import BUILT_IN
-from pyhmmdist.retrieval.transcripts.search import TREES
+from pyhmmdist.retrieval.transcripts.transcript_search import TREES
 
 if __name__ == "__main__":
     confusions_without("clinic").save(BUILT_IN)

@@ -26,7 +26,7 @@ def command(
     A WORD may be a phrase, or phones between slashes: "/S T IH NG/". In the alignment, a bar
     stands for the state above it, which faces more than one state of the other word.
     """
-    from pyhmmdist.divergence.words import align_words
+    from pyhmmdist.divergence.word_distances import align_words
     from pyhmmdist.formats.models.loading import load_model
     from pyhmmdist.reports.comparisons import write_alignment
 

@@ -90,9 +90,9 @@ def command(
     pyhmmdist correct --apply decisions.json podcasts/ -o fixed/
     """
     from pyhmmdist._runtime.progress import hide_progress
-    from pyhmmdist.correction.decisions import Decisions
-    from pyhmmdist.correction.files import refuse_inputs, targets, transcript_files
+    from pyhmmdist.correction.decision_file import Decisions
     from pyhmmdist.correction.folders import correct_files
+    from pyhmmdist.correction.transcript_files import refuse_inputs, targets, transcript_files
     from pyhmmdist.formats.models.loading import load_model
     from pyhmmdist.reports.changes import write_changes
 

@@ -45,9 +45,9 @@ def command(
     states  the tied states of the phones named, or else all, by number
     words   the words or phrases named, in that order
     """
-    from pyhmmdist.divergence.words import phone_distances, state_distances, word_distances
+    from pyhmmdist.divergence.word_distances import phone_distances, state_distances, word_distances
     from pyhmmdist.evaluation.plots import check_plot_path
-    from pyhmmdist.formats.evaluation.terms import read_terms
+    from pyhmmdist.formats.evaluation.term_lists import read_terms
     from pyhmmdist.formats.models.loading import load_model
     from pyhmmdist.reports.distance_plots import plot_matrix
     from pyhmmdist.reports.matrix_files import check_matrix_path, save_matrix, write_csv

@@ -16,7 +16,7 @@ from pyhmmdist.formats.grammars.lists import read_unigram
 from pyhmmdist.formats.grammars.writing import FORMATS, output_format
 from pyhmmdist.formats.models.loading import load_model
 from pyhmmdist.grammar import Grammar, Move, check, similarity, tune
-from pyhmmdist.grammar.confusions import TOP
+from pyhmmdist.grammar.confusable_pairs import TOP
 from pyhmmdist.grammar.likeness import FRAMES
 from pyhmmdist.grammar.tuning import FLOORED_WORDS, ITERATIONS, METHODS
 from pyhmmdist.reports.columns import write_columns

@@ -209,7 +209,7 @@ def _options(settings: dict[str, Any]) -> Options:
 
 
 def _print(hits: list[Hit], format: str, kwlist: "KeywordList | None", store: "Store") -> None:
-    from pyhmmdist.reports.counts import write_counts, write_names
+    from pyhmmdist.reports.document_counts import write_counts, write_names
     from pyhmmdist.reports.hits import write_hits
 
     if format == "kwslist":

@@ -47,7 +47,7 @@ def missing_arguments() -> click.UsageError:
 def read_examples(examples: Sequence[str], feedback: Path | None) -> "list[str | HitLike]":
     from pyhmmdist.formats.evaluation.detections import parse_json_lines
     from pyhmmdist.formats.text import read_text
-    from pyhmmdist.retrieval.examples.arguments import parse_example
+    from pyhmmdist.retrieval.examples.loading_examples import parse_example
 
     for example in examples:
         parse_example(example)
@@ -59,7 +59,7 @@ def read_examples(examples: Sequence[str], feedback: Path | None) -> "list[str |
 
 def read_term_list(path: Path) -> "tuple[list[str], KeywordList | None]":
     from pyhmmdist.formats.evaluation.nist import is_kwlist, read_kwlist
-    from pyhmmdist.formats.evaluation.terms import read_terms
+    from pyhmmdist.formats.evaluation.term_lists import read_terms
 
     if is_kwlist(path):
         kwlist = read_kwlist(path)

@@ -35,7 +35,7 @@ def command(
 
     WORD may be a phrase, a word that the lexicon lacks, or phones between slashes.
     """
-    from pyhmmdist.divergence.words import similar_words
+    from pyhmmdist.divergence.word_distances import similar_words
     from pyhmmdist.formats.models.loading import load_model
     from pyhmmdist.reports.comparisons import write_neighbours
 

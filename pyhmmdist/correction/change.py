@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pyhmmdist.correction.edits import Edits
-from pyhmmdist.correction.matches import Speech
-from pyhmmdist.correction.proposals import Proposal, Proposals
+from pyhmmdist.correction.proposed_changes import Proposal, Proposals
+from pyhmmdist.correction.term_places import Speech
 from pyhmmdist.graphs.transcript import Transcript
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.pronunciation.folding import fold

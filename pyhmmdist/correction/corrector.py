@@ -8,9 +8,9 @@ from itertools import islice
 from pyhmmdist._runtime.progress import hide_progress
 from pyhmmdist.correction.edits import Edit, edited_track
 from pyhmmdist.correction.glossary import Glossary
-from pyhmmdist.correction.matches import Match, Speech, find_matches, glossary_calibration
-from pyhmmdist.correction.proposals import Contest, Proposal
+from pyhmmdist.correction.proposed_changes import Contest, Proposal
 from pyhmmdist.correction.read_file import ReadFile
+from pyhmmdist.correction.term_places import Match, Speech, find_matches, glossary_calibration
 from pyhmmdist.correction.threshold import DEFAULT_THRESHOLD, checked_threshold, least_doubtful
 from pyhmmdist.pronunciation.folding import fold, key_of
 from pyhmmdist.retrieval.options import Options

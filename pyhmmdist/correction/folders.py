@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pyhmmdist._runtime.progress import progress
 from pyhmmdist.correction.change import PlacedChange, change_of
-from pyhmmdist.correction.files import OnError, TranscriptFile, save
-from pyhmmdist.correction.proposals import Proposals
+from pyhmmdist.correction.proposed_changes import Proposals
 from pyhmmdist.correction.read_file import ReadFile
+from pyhmmdist.correction.transcript_files import OnError, TranscriptFile, save
 from pyhmmdist.errors import FileError
 from pyhmmdist.models.acoustic import AcousticModel
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from pyhmmdist.correction.endings import plurals
 from pyhmmdist.errors import InputError, UnpronounceableError, warn
-from pyhmmdist.formats.evaluation.terms import Term, read_glossary
+from pyhmmdist.formats.evaluation.term_lists import Term, read_glossary
 from pyhmmdist.graphs.dp.query import pronounce_term
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.pronunciation.folding import fold, key_of

@@ -4,11 +4,11 @@ import contextlib
 from functools import cached_property
 
 from pyhmmdist.correction.change import accepted_edits
-from pyhmmdist.correction.files import TranscriptFile
-from pyhmmdist.correction.matches import Speech
-from pyhmmdist.correction.proposals import Proposal, Proposals
+from pyhmmdist.correction.proposed_changes import Proposal, Proposals
+from pyhmmdist.correction.term_places import Speech
+from pyhmmdist.correction.transcript_files import TranscriptFile
 from pyhmmdist.correction.writers.checking import MisreadError
-from pyhmmdist.correction.writers.files import NamedTracks, read_tracks, rewritten
+from pyhmmdist.correction.writers.editable_file import NamedTracks, read_tracks, rewritten
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.sources.origin import file_state
 

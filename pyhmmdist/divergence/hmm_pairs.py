@@ -1,4 +1,8 @@
-"""The KL and Jensen-Shannon divergences between two HMMs: exact, or else to a set precision."""
+"""The KL and Jensen-Shannon divergences between two HMMs: exact, or else to a set precision.
+
+The integrand compares what the two expect of each next frame. Over very many frames, the total of
+two models that have settled grows at their rate.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""Integrate a function of log f − log g over two mixtures, to a stated precision."""
+"""Integrate a function of log f − log g over two mixtures, to a stated precision.
+
+Each Gaussian gets eight random shifts of the Sobol sequence, and the points double where the shifts
+disagree most.
+"""
 
 import math
 from functools import cache, lru_cache

@@ -1,6 +1,10 @@
 """Approximations of the KL divergence between mixtures.
 
 All but the bound estimate the cross term of KL(f ‖ g) = E_f[log f] − E_f[log g].
+
+Lee's Eq. 7 is drawn equally from every Gaussian, and the averages are weighted, so that no light
+but distant one is missed. The ρ of their Eq. 8 comes from training data and is not given. With any
+but 0, the points no longer follow the mixture, and the estimate is biased.
 """
 
 import math

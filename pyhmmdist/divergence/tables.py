@@ -1,4 +1,8 @@
-"""Distances between all the tied states of an acoustic model, cached on disk."""
+"""Distances between all the tied states of an acoustic model, cached on disk.
+
+In a table of the upper bound, the states of one codebook share the variational parameters that are
+best for their average. It is still a bound, and takes matrix products in place of an iteration.
+"""
 
 from dataclasses import replace
 

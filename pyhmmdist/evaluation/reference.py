@@ -14,7 +14,7 @@ from pyhmmdist.evaluation.occurrences import TIME_SLACK, Occurrence, Spelling
 from pyhmmdist.evaluation.reference_files import read_durations, read_occurrences
 from pyhmmdist.formats.evaluation.detections import Detection, HitLike, channel_of, span_of
 from pyhmmdist.formats.evaluation.nist import Excerpt, is_kwlist, read_kwlist
-from pyhmmdist.formats.evaluation.terms import read_terms
+from pyhmmdist.formats.evaluation.term_lists import read_terms
 from pyhmmdist.formats.text import StrPath
 
 

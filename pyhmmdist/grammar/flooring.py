@@ -1,4 +1,8 @@
-"""Which words of garbage sound like words of the grammar (Mohanty and others, Section 4)."""
+"""Which words of garbage sound like words of the grammar (Mohanty and others, Section 4).
+
+The paper ranks word loops by raw similarity, which favours short words. Distance per frame,
+relative to each word's and each state's similarity to itself, puts homophones first.
+"""
 
 from collections.abc import Sequence
 

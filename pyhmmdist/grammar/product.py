@@ -2,6 +2,10 @@
 
 The similarity at length t is S_t = Σ p(path) p(other path) Π b²(state, other state), over all
 pairs of paths of t frames. Then F = Σ S_t and G = Σ log S_t (Mohanty and others, Eq. 2 and 4).
+
+The Kronecker product of Eq. 3 is too large, and its powers underflow. So an n × m matrix is stepped
+by the two sparse graphs and rescaled each frame, and if its values span more than a float can hold,
+the pass is repeated in logarithms. One backward pass gives all the derivatives of Eq. 7.
 """
 
 import math

@@ -12,9 +12,9 @@ from pyhmmdist.divergence.similarity import state_log_similarity
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.models.loading import as_model
 from pyhmmdist.formats.text import StrPath
-from pyhmmdist.grammar.descent import descend, normalised
 from pyhmmdist.grammar.expansion import Say, expand, garbage_weights
 from pyhmmdist.grammar.flooring import by_confusability
+from pyhmmdist.grammar.gradient_descent import descend, normalised
 from pyhmmdist.grammar.grammar import Grammar, as_grammar
 from pyhmmdist.grammar.likeness import FRAMES, check_frames, garbage_values
 from pyhmmdist.grammar.product import Product, sum_of_logs

@@ -1,4 +1,9 @@
-"""The words of a grammar and of its garbage, as an acoustic model knows them."""
+"""The words of a grammar and of its garbage, as an acoustic model knows them.
+
+Phones have their contexts across words too, and there are no silence states. Garbage stands for any
+word, so its neighbours are unknown, which also keeps its graph near the size of Mohanty's. Their
+garbage is the commonest words of the Fisher corpus; ours are the built-in language model's.
+"""
 
 import contextlib
 import string

@@ -1,4 +1,8 @@
-"""New states that are each the mixture of several of a model's own."""
+"""New states that are each the mixture of several of a model's own.
+
+For a phonetically tied model this is exact. If the states have Gaussians of their own, a pool keeps
+its heaviest 32, or as many as one state has if that is more.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from pyhmmdist.correction.change import PlacedChange
-from pyhmmdist.correction.decisions import FORMAT, VERSION, decision_of
+from pyhmmdist.correction.decision_file import FORMAT, VERSION, decision_of
 from pyhmmdist.correction.edits import bare
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.reports.page_parts import (

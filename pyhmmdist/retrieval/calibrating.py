@@ -24,7 +24,7 @@ from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.scoring.features import probabilities
 from pyhmmdist.retrieval.scoring.fitting import Example, Table, fit, fit_tables, too_few
 from pyhmmdist.retrieval.scoring.ranking import ranked_hits, to_hits
-from pyhmmdist.retrieval.transcripts.search import KIND, by_term
+from pyhmmdist.retrieval.transcripts.transcript_search import KIND, by_term
 
 _CANDIDATES = 60
 _MOST_JUDGED = 2000  # of one term

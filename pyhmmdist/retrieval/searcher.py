@@ -43,7 +43,7 @@ class Searcher:
                 with self._blas_held(options):
                     found = each_batch(method.batch_hits, texts, options, method.batch_size)
                     return [hit for hits in found for hit in hits]
-            from pyhmmdist.retrieval.examples.arguments import load_examples
+            from pyhmmdist.retrieval.examples.loading_examples import load_examples
 
             examples = load_examples(self.store, options.examples)
             with self._blas_held(options):

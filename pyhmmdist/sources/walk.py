@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from pyhmmdist.errors import FileError
-from pyhmmdist.formats import posteriors
+from pyhmmdist.formats import posterior_files
 from pyhmmdist.formats.lattices.detect import is_lattice
 from pyhmmdist.formats.text import StrPath, is_binary, read_head
 from pyhmmdist.formats.transcripts.detect import Format, detect_format
@@ -142,8 +142,8 @@ class _Walker:
             return "is empty"
         if has_media_suffix(file.path.name) or _MEDIA_START.match(head):
             self.listing.media.append(file)
-        elif posteriors.is_posteriors(file.path, named):
-            self.listing.transcripts.append((file, posteriors.FORMAT))
+        elif posterior_files.is_posteriors(file.path, named):
+            self.listing.transcripts.append((file, posterior_files.FORMAT))
         elif is_lattice(head):
             self.listing.lattices.append(file)
         elif is_binary(text):

@@ -1,4 +1,8 @@
-"""The two accounts of a span that listening compares: any phones, or a term amid any phones."""
+"""The two accounts of a span that listening compares: any phones, or a term amid any phones.
+
+Any phones are a loop of context-independent ones, weighted by the lexicon's pairs. The term's outer
+phones take their context from the loop's beside them, and a phrase may pause between words.
+"""
 
 import math
 from collections import Counter

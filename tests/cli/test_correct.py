@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from correction_cases import AFTER, BEFORE, FILES
 
+from pyhmmdist.correction.decision_file import VERSION
+
 NAMES = ["a.srt", "old/a.vtt", "whisper.json"]
 
 
@@ -139,3 +141,11 @@ def test_decisions_that_do_not_fit_are_refused(run, altered, message):
     result = run("correct", "--apply", "decisions.json", "talks/a.srt", "-o", "fixed")
     assert (result.exit_code, message in result.stderr) == (2, True)
     assert not Path("fixed").exists()
+
+
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_stored_decisions_of_every_format_apply(run, version):
+    stored = Path(__file__).parents[1] / "correction" / "decisions" / f"{version}.json"
+    assert run("correct", "--apply", str(stored), "talks/a.srt", "-o", "fixed").exit_code == 0
+    expected = content("a.srt", BEFORE.replace("Shivon", "Siobhan"))
+    assert Path("fixed/a.srt").read_text() == expected

@@ -8,9 +8,9 @@ from correction_cases import AFTER, BEFORE, FILES, PAIRS
 
 import pyhmmdist as hd
 from pyhmmdist.correction.edits import edited_tokens
-from pyhmmdist.correction.files import transcript_files
-from pyhmmdist.correction.proposals import Proposal
+from pyhmmdist.correction.proposed_changes import Proposal
 from pyhmmdist.correction.read_file import ReadFile
+from pyhmmdist.correction.transcript_files import transcript_files
 from pyhmmdist.pronunciation.folding import key_of
 from pyhmmdist.sources.walk import list_files
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pyhmmdist.errors import FileError, InputWarning
 from pyhmmdist.formats import text
-from pyhmmdist.formats.evaluation.terms import read_terms
+from pyhmmdist.formats.evaluation.term_lists import read_terms
 from pyhmmdist.formats.text import parse_number, read_bytes, read_head, read_lines, read_text
 
 CLEAN = "Siobhán’s café\n\n  costs 5 €\n"

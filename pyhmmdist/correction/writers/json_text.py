@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pyhmmdist.correction.writers.encoding import Splice, spliced
 from pyhmmdist.correction.writers.patches import Key, Patch
-from pyhmmdist.formats.transcripts.results.syntax import FFMPEG_LINE
+from pyhmmdist.formats.transcripts.results.json_values import FFMPEG_LINE
 
 _BETWEEN = re.compile(r"[\s,:]*")
 _CHARACTER = re.compile(r"(?is)\\ud[89ab]..\\ud[c-f]..|\\u....|\\.|.")

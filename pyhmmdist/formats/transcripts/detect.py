@@ -10,6 +10,7 @@ from pyhmmdist.formats.transcripts import (
     ass,
     console,
     ctm,
+    delimited,
     elan,
     lrc,
     mlf,
@@ -17,7 +18,6 @@ from pyhmmdist.formats.transcripts import (
     stm,
     subtitle_tracks,
     subtitles,
-    tables,
     textgrid,
     timed_text,
     ttml,
@@ -26,8 +26,8 @@ from pyhmmdist.formats.transcripts import (
 from pyhmmdist.formats.transcripts.cues.records import Script
 from pyhmmdist.formats.transcripts.cues.words import entries
 from pyhmmdist.formats.transcripts.entry import Entry
-from pyhmmdist.formats.transcripts.results import files as results
-from pyhmmdist.formats.transcripts.results.syntax import looks_like_json
+from pyhmmdist.formats.transcripts.results import json_files
+from pyhmmdist.formats.transcripts.results.json_values import looks_like_json
 
 
 @dataclass(frozen=True)
@@ -68,17 +68,24 @@ _ROWS = (
     _cues("TTML", ttml.is_ttml, ".ttml .dfxp .itt", ttml.read_ttml, 52),
     _cues("timed text", timed_text.is_timed_text, ".srv1 .srv2 .srv3", timed_text.read_youtube, 45),
     _cues("ASS", ass.is_ass, ".ass .ssa", ass.read_ass, 52),
-    Format("manifest", results.is_manifest, "", results.read_manifest, 40, results.manifest_names),
-    Format("JSON", results.is_json, ".json3", results.read_json, 40),
+    Format(
+        "manifest",
+        json_files.is_manifest,
+        "",
+        json_files.read_manifest,
+        40,
+        json_files.manifest_names,
+    ),
+    Format("JSON", json_files.is_json, ".json3", json_files.read_json, 40),
     _cues("subtitles", subtitles.is_subtitles, ".srt .vtt .sbv", subtitles.read_subtitles, 50),
     _cues("console", console.is_console, "", console.read_console, 56, console.console_names),
-    _cues("table", tables.is_table, "", tables.read_table, 55, tables.table_names),
+    _cues("table", delimited.is_table, "", delimited.read_table, 55, delimited.table_names),
     _cues("LRC", lrc.is_lrc, ".lrc", lrc.read_lrc, 70),
     Format("CTM", ctm.is_ctm, ".ctm", ctm.read_ctm, 10, ctm.ctm_names, may_be_phones=True),
     _cues("STM", stm.is_stm, ".stm", stm.read_stm, 60, stm.stm_names),
     Format("subtitle track", None, "", subtitle_tracks.read_subtitle_track, 58),
     # These could be anything, a program's log for one, so they are only looked for in plain text.
-    _cues("labels", None, "", tables.read_labels, 60),
+    _cues("labels", None, "", delimited.read_labels, 60),
     _cues("notes", None, "", notes.read_notes, 80),
     Format(
         "Kaldi text",
@@ -114,7 +121,7 @@ def detect_format(path: Path, head: str, named: bool) -> Format | None:
     is_symbol_table = head.startswith("<eps>")
     if not named and (not is_text or is_symbol_table or _NOT_SPEECH.match(name.stem)):
         return None
-    if tables.is_labels(head):
+    if delimited.is_labels(head):
         return FORMATS["labels"]
     if notes.is_notes(head):
         return FORMATS["notes"]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.divergence.chains import pair_costs
-from pyhmmdist.divergence.words import table_directions
+from pyhmmdist.divergence.word_distances import table_directions
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.dp.metric import self_loops
 from pyhmmdist.models.acoustic import AcousticModel

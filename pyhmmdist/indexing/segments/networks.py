@@ -1,4 +1,8 @@
-"""A document's lattices as the rows of a segment's table of confusion networks, and back."""
+"""A document's lattices as the rows of a segment's table of confusion networks, and back.
+
+The built-in model's phone recognition is too poor alone. So where a document also has a word
+lattice, and both have times, the words' phones get 70% of the probability.
+"""
 
 import numpy as np
 

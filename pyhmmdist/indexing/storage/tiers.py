@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pyhmmdist.indexing.segments.segment import AXIS_TICKS
 
-MOST_BYTES = 256 << 20  # bounds the memory of a merge, and the cost of a removal
+MOST_BYTES = 256 << 20  # about 1,400 hours; bounds the memory of a merge, and the cost of a removal
 
 _SMALL_BYTES = 1 << 20  # Below this, all segments cost about the same to rewrite.
 _GROWTH = 3

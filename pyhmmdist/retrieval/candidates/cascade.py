@@ -1,4 +1,8 @@
-"""From a whole archive to the few places that are worth a close look."""
+"""From a whole archive to the few places that are worth a close look.
+
+The filter passes on slots of eight phones. The scan bounds each place's cost from below, so it
+loses nothing, and the exact DP matches what is left. A lattice is filtered as its detours.
+"""
 
 from functools import partial
 

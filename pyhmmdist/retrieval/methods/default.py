@@ -41,7 +41,7 @@ from pyhmmdist.retrieval.scoring.scorer import STAGES
 from pyhmmdist.retrieval.transcripts.by_spelling import near_spellings
 from pyhmmdist.retrieval.transcripts.ceilings import below
 from pyhmmdist.retrieval.transcripts.document_kinds import DocumentKinds
-from pyhmmdist.retrieval.transcripts.search import KIND, TranscriptSearch, by_term
+from pyhmmdist.retrieval.transcripts.transcript_search import KIND, TranscriptSearch, by_term
 
 if TYPE_CHECKING:
     from pyhmmdist.retrieval.rescoring.second_pass import SecondPass
@@ -117,12 +117,12 @@ class Divergence(GraphSearch):
         return map(finished, terms, self.first_pass(terms, workers, listens))
 
     def listen_again(self, term: Term, found: TermMatches) -> "SecondPass":
-        from pyhmmdist.retrieval.rescoring.listening import listen_again
+        from pyhmmdist.retrieval.rescoring.by_listening import listen_again
 
         return listen_again(self._archive, self._verifier, term, found)
 
     def consult_posteriors(self, term: Term, found: TermMatches, workers: Workers) -> "SecondPass":
-        from pyhmmdist.retrieval.rescoring.posteriors import consult_posteriors
+        from pyhmmdist.retrieval.rescoring.by_posteriors import consult_posteriors
 
         return consult_posteriors(self._archive, self._options, term, found, workers)
 

@@ -1,4 +1,16 @@
-"""Iwata and others: a model's subword units of one kind, and the distances between them."""
+"""Iwata and others: a model's subword units of one kind, and the distances between them.
+
+The paper trains its units, which needs a corpus and a toolkit. Here a state is the mixture of the
+tied states in all the contexts that its unit leaves open. In "aki":
+- demi: a1k has the first and middle states of k after a, and k2i the middle and last before i.
+- third: a1k has the first state of k after a, kk the middle one, and k2i the last before i.
+- sps: ak has the last state of a before k, then the first of k after a, and aa the middle one. For
+  p, t, k, b, d and g, kcl has the first and middle ones.
+
+So a unit has one or two states, where a trained one has several, and Iwata's frames are of 5 ms.
+Iwata's words are isolated. Here a query's neighbours are unknown, so its outer units are pooled
+over all of them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""Lee and others: continuous DP over the best words and phones, as strings of subword units."""
+"""Lee and others: continuous DP over the best words and phones, as strings of subword units.
+
+Eq. 1 is divided by three times the query's length. Eq. 13's term has its mean taken off, and its
+weight is relative to a typical distance: ranks do not change, and one threshold and weight serve
+every distance.
+"""
 
 from functools import partial
 from pathlib import Path

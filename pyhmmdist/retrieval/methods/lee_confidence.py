@@ -1,4 +1,10 @@
-"""Lee's confidence measures (Eq. 12): how well each state tells its own frames from the rest."""
+"""Lee's confidence measures (Eq. 12): how well each state tells its own frames from the rest.
+
+Over the frames that are a state's own, each compares its likelihood with the best state's.
+- ratio: the mean ratio of the two (Eq. 12). log-odds: the log odds of that mean.
+- wrong-frames: the mean ratio over the frames in which another state is best.
+- correct-rate: the share of frames in which no other state is better.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise

@@ -1,4 +1,12 @@
-"""Shen, White and Hazen: a query's confusion network against the archive's."""
+"""Shen, White and Hazen: a query's confusion network against the archive's.
+
+A clip's network is made of its likeliest readings, and a typed term has one for each pronunciation.
+A span of a document takes the columns that the index has there.
+
+The paper has a second corpus for the background and IDF. Here they come from the archive, with a
+column as a document, since a long recording holds every phone. Examples combine at each place, on
+scaled scores, since raw ones grow with an example's length.
+"""
 
 from collections.abc import Mapping
 from functools import partial

@@ -1,4 +1,16 @@
-"""A confusion network made ready to match, in one of Shen, White and Hazen's three ways."""
+"""A confusion network made ready to match, in one of Shen, White and Hazen's three ways.
+
+Departures from the paper:
+- In Eq. 8, an insertion or deletion has its column's epsilon posterior, and at least 0.03. With
+  costs of 0 and 1, neither could happen.
+- Eq. 8 is stated for unigrams, so bigrams enter only its hybrid score. With the likelihood ratio, a
+  pair of columns is scored by Eq. 1 and 5.
+- In Eq. 9, a column of the archive may be passed by its epsilon posterior, as the query's may.
+- Each column of the query is mixed with the background, or one missing phone would make a product
+  zero.
+- Direct matching passes over columns that are mostly epsilon, or one faint column would shift the
+  rest of the window.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -9,7 +9,7 @@ from pyhmmdist.pronunciation.folding import fold, is_unspaced
 from pyhmmdist.retrieval.candidates.spellings import code_points, spellings_of
 from pyhmmdist.retrieval.candidates.word_runs import WordRuns
 from pyhmmdist.retrieval.options import MOST_HITS
-from pyhmmdist.retrieval.transcripts.search import ScoredRuns
+from pyhmmdist.retrieval.transcripts.transcript_search import ScoredRuns
 
 # Nothing was fitted here. A fifth of the letters wrong is as likely as not.
 _EVEN_SHARE, _SLOPE = 0.22, 14

@@ -1,4 +1,8 @@
-"""PocketSphinx: from sound to words, phones and their lattices."""
+"""PocketSphinx: from sound to words, phones and their lattices.
+
+Each piece is decoded twice, with its own cepstral mean: for words, and for phones under a phone
+trigram.
+"""
 
 import os
 import re

@@ -2,7 +2,7 @@ import math
 
 from toolkits.results import TALK, WRITERS, dumped
 
-from pyhmmdist.formats.transcripts.results.files import read_manifest
+from pyhmmdist.formats.transcripts.results.json_files import read_manifest
 
 UNKNOWN = {"data": {"turns": [{"span": [1000, 2000], "spk": 1, "nbest": [{"text": "a b"}]}]}}
 

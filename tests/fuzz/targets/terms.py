@@ -1,6 +1,6 @@
 from caption_cases import save
 
-from pyhmmdist.formats.evaluation.terms import read_glossary
+from pyhmmdist.formats.evaluation.term_lists import read_glossary
 
 LISTS = {
     "sheet.csv": 'Term,Sounds like,Wrong\n"Quill, Nora",/kwil/,kwill;quell\nJustinian,,\n',

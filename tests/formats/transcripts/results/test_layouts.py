@@ -5,7 +5,7 @@ from toolkits import results
 from toolkits.results import TALK, WRITERS, Word, flat
 
 from pyhmmdist.errors import FileError, InputWarning
-from pyhmmdist.formats.transcripts.results.files import read_json
+from pyhmmdist.formats.transcripts.results.json_files import read_json
 
 pytestmark = pytest.mark.filterwarnings("error::pyhmmdist.errors.InputWarning")
 

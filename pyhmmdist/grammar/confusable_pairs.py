@@ -1,4 +1,8 @@
-"""The pairs of phrases in a grammar that a recogniser is most likely to confuse."""
+"""The pairs of phrases in a grammar that a recogniser is most likely to confuse.
+
+`pair_search` proposes pairs, and their context-dependent HMMs rank them. The distance is −log(F(a,
+b) / √(F(a, a) F(b, b))), with each b² divided by the geometric mean of its states' own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

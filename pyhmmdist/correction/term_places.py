@@ -22,7 +22,7 @@ from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.scoring.archive_size import smallness
 from pyhmmdist.retrieval.scoring.features import probabilities
 from pyhmmdist.retrieval.scoring.ranking import TermMatches
-from pyhmmdist.retrieval.transcripts.search import KIND
+from pyhmmdist.retrieval.transcripts.transcript_search import KIND
 
 _WORDS_A_TERM = 240  # as in the archives and term lists that the scores were fitted to
 

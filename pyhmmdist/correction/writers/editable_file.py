@@ -15,9 +15,9 @@ from pyhmmdist.correction.writers.word_rows import ctm_splices, mlf_splices
 from pyhmmdist.errors import FileError, InputError, InputWarning
 from pyhmmdist.formats.transcripts.cues.places import placed_tracks
 from pyhmmdist.formats.transcripts.detect import Format
-from pyhmmdist.formats.transcripts.results.files import read_results
+from pyhmmdist.formats.transcripts.results.json_files import read_results
+from pyhmmdist.formats.transcripts.results.json_values import read_values
 from pyhmmdist.formats.transcripts.results.reader import UnreadableError, read_entries
-from pyhmmdist.formats.transcripts.results.syntax import read_values
 from pyhmmdist.graphs.transcript import Transcript
 
 _RESULTS = ("JSON", "manifest")

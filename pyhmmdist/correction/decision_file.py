@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyhmmdist.correction.change import PlacedChange
-from pyhmmdist.correction.files import OnError, TranscriptFile
-from pyhmmdist.correction.proposals import Proposal
+from pyhmmdist.correction.proposed_changes import Proposal
 from pyhmmdist.correction.read_file import ReadFile
+from pyhmmdist.correction.transcript_files import OnError, TranscriptFile
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.own_json import own_json
 

@@ -6,7 +6,7 @@ from toolkits.results import TALK, WRITERS, deepgram, dumped
 
 from pyhmmdist.errors import FileError, InputWarning
 from pyhmmdist.formats import text
-from pyhmmdist.formats.transcripts.results.files import read_json
+from pyhmmdist.formats.transcripts.results.json_files import read_json
 
 pytestmark = pytest.mark.filterwarnings("error::pyhmmdist.errors.InputWarning")
 

@@ -1,7 +1,7 @@
 import pytest
 
 from pyhmmdist.errors import FileError, InputWarning
-from pyhmmdist.formats.evaluation.terms import Term, read_glossary, read_terms
+from pyhmmdist.formats.evaluation.term_lists import Term, read_glossary, read_terms
 
 pytestmark = pytest.mark.filterwarnings("error::pyhmmdist.errors.InputWarning")
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from pyhmmdist.correction.change import Change, accepted_edits, change_of
 from pyhmmdist.correction.corrector import Corrector
-from pyhmmdist.correction.files import save, transcript_files
 from pyhmmdist.correction.glossary import Glossary, GlossaryArgument, glossary_rows
-from pyhmmdist.correction.proposals import Proposals
+from pyhmmdist.correction.proposed_changes import Proposals
 from pyhmmdist.correction.read_file import ReadFile
 from pyhmmdist.correction.threshold import DEFAULT_THRESHOLD
+from pyhmmdist.correction.transcript_files import save, transcript_files
+from pyhmmdist.correction.writers.editable_result import HeldTranscript
 from pyhmmdist.correction.writers.encoding import text_of
-from pyhmmdist.correction.writers.in_memory import HeldTranscript
 from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.indexing.storage.identity import chosen_model

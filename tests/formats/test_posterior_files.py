@@ -3,7 +3,7 @@ import pytest
 from ctc_cases import LETTERS, heard
 
 import pyhmmdist as hd
-from pyhmmdist.formats.posteriors import read_posteriors
+from pyhmmdist.formats.posterior_files import read_posteriors
 from pyhmmdist.sources.pairing import find_sources
 
 POSTERIORS = heard("we asked [sc]hivon")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pyhmmdist.correction.edits import Edits, edited_track
-from pyhmmdist.correction.matches import Speech
+from pyhmmdist.correction.term_places import Speech
 from pyhmmdist.correction.writers.checking import first_difference
-from pyhmmdist.correction.writers.files import NamedTracks, read_tracks, rewritten
+from pyhmmdist.correction.writers.editable_file import NamedTracks, read_tracks, rewritten
 from pyhmmdist.correction.writers.patches import patched
 from pyhmmdist.correction.writers.results import result_patch
 from pyhmmdist.errors import FileError, InputError, InputWarning

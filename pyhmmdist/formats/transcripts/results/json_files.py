@@ -8,13 +8,13 @@ from pathlib import Path
 
 from pyhmmdist.errors import FileError, InputWarning, warn
 from pyhmmdist.formats.transcripts.entry import Entry
+from pyhmmdist.formats.transcripts.results.json_values import looks_like_json, read_values
 from pyhmmdist.formats.transcripts.results.reader import (
     RECORDING_KEYS,
     Results,
     UnreadableError,
     read_entries,
 )
-from pyhmmdist.formats.transcripts.results.syntax import looks_like_json, read_values
 
 _TEXT = "(?:text|pred_text|word|transcript|transcription|sentence|utterance|caption|content|body)"
 _VENDORS = re.compile(

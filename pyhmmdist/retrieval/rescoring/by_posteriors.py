@@ -18,7 +18,7 @@ from pyhmmdist.retrieval.candidates.posterior_matches import (
 )
 from pyhmmdist.retrieval.candidates.term import Term
 from pyhmmdist.retrieval.evidence.context import rarity
-from pyhmmdist.retrieval.evidence.posteriors import PosteriorEvidence, posterior_evidence
+from pyhmmdist.retrieval.evidence.posterior_evidence import PosteriorEvidence, posterior_evidence
 from pyhmmdist.retrieval.options import MOST_HITS, Options
 from pyhmmdist.retrieval.rescoring.second_pass import SecondPass
 from pyhmmdist.retrieval.scoring.archive_size import smallness

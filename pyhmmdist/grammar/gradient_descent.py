@@ -1,4 +1,11 @@
-"""Gradient descent on Q(w) = G(w) + α |w − w₀|² (Mohanty and others, Section 3.2)."""
+"""Gradient descent on Q(w) = G(w) + α |w − w₀|² (Mohanty and others, Section 3.2).
+
+Departures from the paper:
+- Its α of 10⁸ belongs to its own scale; see `default_alpha`.
+- It steps every weight. Here only the steeper words step, which is always a direction of descent
+  after renormalising, and the others keep their ratios.
+- It gives no rule for the knee of the line search.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from pyhmmdist.correction.edits import Edit, bare, edits_between
 from pyhmmdist.correction.glossary import Glossary
-from pyhmmdist.correction.matches import Match
 from pyhmmdist.correction.safeguards import is_harmful, is_ordinary_case, may_be_right, weighed
+from pyhmmdist.correction.term_places import Match
 from pyhmmdist.correction.wording import Wording, Writer
 from pyhmmdist.graphs.transcript import Transcript
 from pyhmmdist.pronunciation.folding import key_of
