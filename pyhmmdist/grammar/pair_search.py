@@ -1,4 +1,8 @@
-"""Best-first search for two sentences of a grammar that sound alike."""
+"""Best-first search for two sentences of a grammar that sound alike.
+
+It follows two paths from each point where sentences part, by an edit distance with the model's
+costs between phones.
+"""
 
 import heapq
 import math

@@ -1,4 +1,9 @@
-"""What a toolkit's files leave unsaid: which phones are not speech, and how to back off."""
+"""What a toolkit's files leave unsaid: which phones are not speech, and how to back off.
+
+A Sphinx model backs off to the same neighbours at another position in the word, then to silence in
+place of a noise, then to the monophone. Where a neighbour is unknown and the phone has no
+monophone, its most representative HMM stands in.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""From the names of HTK's HMMs, such as "s-t+ih", to phones in context."""
+"""From the names of HTK's HMMs, such as "s-t+ih", to phones in context.
+
+A set counts as cross-word if silence occurs as a neighbour, or if it has no biphones.
+"""
 
 import re
 from collections.abc import Collection, Mapping, Sequence

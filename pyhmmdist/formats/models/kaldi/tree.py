@@ -1,4 +1,8 @@
-"""Kaldi's `tree`: which pdf each state of a phone has between two neighbours."""
+"""Kaldi's `tree`: which pdf each state of a phone has between two neighbours.
+
+A neighbour's own position in its word is not passed to the tree: one in the same word counts as
+`_I`, and one in another word as `_E` or `_B`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
