@@ -9,7 +9,10 @@ import pytest
 
 @pytest.fixture(scope="session", autouse=True)
 def _private_cache(tmp_path_factory):
-    folder = os.environ.get("PYHMMDIST_TEST_CACHE") or tmp_path_factory.mktemp("cache")
+    run = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        run = run.parent  # The workers share a cache, since its tables are slow to make.
+    folder = os.environ.get("PYHMMDIST_TEST_CACHE") or run / "cache"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYHMMDIST_CACHE", str(folder))
         patch.setenv("PYHMMDIST_RECOGNISER", "sphinx")  # Whisper would need a download.

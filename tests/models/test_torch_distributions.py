@@ -1,4 +1,4 @@
-"""PyTorch is not a dependency: these tests use it if it is there, and a small stand-in always."""
+"""PyTorch is not a dependency: `make test` uses a stand-in, and `make test-neural` PyTorch."""
 
 from types import SimpleNamespace
 
@@ -30,12 +30,10 @@ def test_distributions_are_known_by_their_names_and_attributes():
         adapt(stand_in("Laplace", loc=loc[0, 0], scale=scale[0, 0]))
 
 
-@pytest.fixture(scope="module")
-def torch():
-    return pytest.importorskip("torch")
+@pytest.mark.neural
+def test_real_distributions_keep_their_density():
+    import torch
 
-
-def test_real_distributions_keep_their_density(torch):
     d = torch.distributions
     torch.manual_seed(0)
     loc, scale = torch.randn(3, 2, requires_grad=True), torch.rand(3, 2) + 0.5
@@ -58,7 +56,10 @@ def test_real_distributions_keep_their_density(torch):
         assert logs == pytest.approx(own.log_prob(points).ravel().tolist(), rel=1e-4)
 
 
-def test_real_distributions_of_other_kinds(torch):
+@pytest.mark.neural
+def test_real_distributions_of_other_kinds():
+    import torch
+
     d = torch.distributions
     f, g = (d.Categorical(torch.tensor(p, dtype=torch.bfloat16)) for p in ([1, 1, 1], [1, 1, 2]))
     assert hd.kl(f, g) == pytest.approx(np.log(32 / 27) / 3)
