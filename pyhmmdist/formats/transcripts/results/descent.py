@@ -53,7 +53,10 @@ def read_pieces(
     textless = np.equal(pieces.texts, np.array(None))
     if count := np.count_nonzero(textless & due):
         warn(f"{source}: {count} of its items have no text where {layout.name} has it")
-    pieces.keep(~textless)
+    if layout.mends_textless:
+        pieces.texts[textless] = ""
+    else:
+        pieces.keep(~textless)
     if layout.mend and len(pieces.texts):
         layout.mend(pieces)
     close_spans(pieces)

@@ -16,7 +16,10 @@ from pyhmmdist.formats.transcripts.results.reader import (
     read_entries,
 )
 
-_TEXT = "(?:text|pred_text|word|transcript|transcription|sentence|utterance|caption|content|body)"
+_TEXT = (
+    '(?:text|pred_text(?:_[^"]{1,99})?|word|transcript|transcription|sentence|utterance|caption'
+    "|content|body)"
+)
 _VENDORS = re.compile(
     r'"(?:recognizedPhrases|combined(?:Recognized)?Phrases|wireMagic|tStartMs|monologues'
     r'|result_index|RecognitionStatus)"\s*:'

@@ -78,6 +78,7 @@ class Layout:
     nobody: tuple[str, ...] = ()  # what it writes for an unknown speaker
     copies: tuple[Copy, ...] = ()
     mend: Callable[["Pieces"], None] | None = None  # corrects a quirk of the tool
+    mends_textless: bool = False  # Items without text reach `mend`, with an empty one.
 
     def may_fit(self, keys: set[str]) -> bool:
         """A quick test, by the keys at the top of some results."""

@@ -307,9 +307,9 @@ def test_a_nemo_manifest(entries, tracks):
     ]
 
 
-@pytest.mark.parametrize("text", ["", "to"])
-def test_nemos_appended_predictions_are_searched(tracks, text):
-    line = {"audio_filepath": "a.wav", "duration": 1, "text": text}
+@pytest.mark.parametrize("reference", [{}, {"text": ""}, {"text": "to"}])
+def test_nemos_appended_predictions_are_searched(tracks, reference):
+    line = {"audio_filepath": "a.wav", "duration": 1, **reference}
     line |= {"pred_text_small": "to shove", "pred_text_large": "to Siobhan"}
     assert [word for track in tracks([line]) for word, _, _ in track] == ["to", "shove", "Siobhan"]
 

@@ -1,5 +1,7 @@
 """NeMo's manifests, a line for each recording or stretch of one, and its hypotheses in memory."""
 
+from typing import Any
+
 import numpy as np
 
 from pyhmmdist.formats.transcripts.results.alternatives import blanked
@@ -11,13 +13,21 @@ _WORDS = Level("word|timestamps_word|timestamp.word", "word", "start", "end", re
 _SEGMENTS = Level(text="segment", start="start", end="end", relative=True)
 
 
+def _text_keys(line: dict[str, Any]) -> list[str]:
+    return ["pred_text", "text", *(key for key in line if str(key).startswith("pred_text_"))]
+
+
+def _is_manifest_line(line: dict[str, Any]) -> bool:
+    has_text = any(line.get(key) is not None for key in _text_keys(line))
+    return has_text and not has(line, "segments.0.start|chunks.0|words.0.start")
+
+
 def _add_other_texts(pieces: Pieces) -> None:
     """`pred_text` is read, or else `text`. A line's other texts add the words that it lacks."""
     firsts, added, ranks = [], [], []
     for rows in pieces.runs(0):
         result = pieces.results[pieces.places[rows.start, 0]]
-        keys = ["pred_text", "text", *(key for key in result if key.startswith("pred_text_"))]
-        texts = [own for key in keys if isinstance(own := result.get(key), str) and own]
+        texts = [own for own in map(result.get, _text_keys(result)) if isinstance(own, str) and own]
         for rank in range(bool(result.get("pred_text") or result.get("text")), len(texts)):
             (text,) = blanked([texts[rank]], [own.split() for own in texts[:rank]])
             if text.strip():
@@ -34,7 +44,7 @@ def _add_other_texts(pieces: Pieces) -> None:
 
 MANIFEST = Layout(
     "NeMo",
-    "audio_filepath pred_text|text",
+    "audio_filepath",
     (
         Level(
             text="pred_text|text",
@@ -46,9 +56,10 @@ MANIFEST = Layout(
         _WORDS,
     ),
     whole=False,
-    also=lambda result: not has(result, "segments.0.start|chunks.0|words.0.start"),
+    also=_is_manifest_line,
     copies=(Copy("segment.*", _SEGMENTS),),
     mend=_add_other_texts,
+    mends_textless=True,
 )
 HYPOTHESIS = Layout(
     "NeMo",
