@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pyhmmdist.errors import FileError, InputWarning
 from pyhmmdist.formats.models import dictionaries
 from pyhmmdist.formats.models.dictionaries import read_lexicon
+from pyhmmdist.formats.models.dictionary_changes import up_to_date
 from pyhmmdist.formats.models.loading import built_in_folder
 from pyhmmdist.pronunciation.lexicon import Lexicon
 
@@ -111,7 +112,7 @@ def test_a_code_page_is_warned_of(read):
 
 
 def test_variant_numbers_are_those_of_pocketsphinx(model):
-    text = (built_in_folder() / "cmudict-en-us.dict").read_text()
+    text = up_to_date((built_in_folder() / "cmudict-en-us.dict").read_text())
     variants = re.findall(r"^(\S+)\((\d)\) (.*)$", text, re.MULTILINE)
     assert len(variants) > 8000
     for word, number, phones in variants:
