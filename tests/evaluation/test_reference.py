@@ -1,5 +1,6 @@
 import os
 
+import caption_cases
 import pytest
 
 from pyhmmdist.errors import FileError, InputError
@@ -23,11 +24,7 @@ TABLE = "term\tgroup\tdoc\tstart\tend\nyes\t\td\t1.5\t2\nno\tshort\td\t3\t4\n"
 
 @pytest.fixture
 def file(tmp_path):
-    def file(text, name="reference"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return file
+    return lambda content, name="reference": caption_cases.save(tmp_path, content, name)
 
 
 def test_a_phrase_spans_disfluencies_and_other_speakers_but_no_long_pause(file):

@@ -1,3 +1,4 @@
+import caption_cases
 import pytest
 
 from pyhmmdist.errors import FileError, InputWarning
@@ -10,11 +11,7 @@ TERMS = ["Justinian", "Nora Quill", "C#"]
 
 @pytest.fixture
 def save(tmp_path):
-    def write(content, name="terms.txt"):
-        (tmp_path / name).write_text(content, encoding="utf-8")
-        return tmp_path / name
-
-    return write
+    return lambda content, name="terms.txt": caption_cases.save(tmp_path, content, name)
 
 
 @pytest.mark.parametrize(
