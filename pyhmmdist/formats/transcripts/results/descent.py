@@ -45,7 +45,7 @@ def read_pieces(
         _read_texts(pieces, level, parents, listed)
         _read_labels(pieces, level, layout.nobody)
         due = due[parents] | (listed & bool(level.text) & (not level.may_lack_text))
-        if len(pieces.track_keys) > 1 or level.partial or level.final or level.turn:
+        if len(pieces.track_keys) > 1 or level.is_live:
             rows = _lasting_rows(pieces, level, listed)
             pieces.keep(rows)
             parents, due = parents[rows], due[rows]
@@ -183,7 +183,7 @@ def _lasting_rows(pieces: Pieces, level: Level, listed: Flags) -> Longs:
     A stream may be cut off before its last words are final. Then its last guess stays.
     """
     order = np.argsort(pieces.tracks, kind="stable")
-    if not (level.partial or level.final or level.turn):
+    if not level.is_live:
         return order
     items, kept = pieces.lowest_items(), []
     for rows in (order[run] for run in slices(pieces.tracks[order])):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise, starmap
 from typing import Any, Literal
 
 from pyhmmdist._runtime.lazy import lazy
@@ -48,17 +49,21 @@ class Level:
     # A live service tells its passing guesses in one of three ways.
     partial: Sequence[Any] = ()  # They have a path with a value.
     final: str = ""  # They lack this path, which others have.
-    turn: str = ""  # The next item has the same value here, and all of their words again.
+    is_revised: Callable[[Any, Any], bool] | None = None  # The next item gives their words again.
+
+    @property
+    def is_live(self) -> bool:
+        return bool(self.partial or self.final or self.is_revised)
 
     def passing_guesses(self, items: list[Any]) -> list[bool]:
         """Whether a later item revises each of the items of a track."""
         if self.partial:
             return [value == self.partial[1] for value in column(items, self.partial[0])]
         if self.final:
-            is_live = any(has(item, f"{self.final}|stability") for item in items)
-            return [is_live and not is_final for is_final in column(items, self.final)]
-        turns = column(items, self.turn)
-        return [turn == later for turn, later in zip(turns, [*turns[1:], ()], strict=True)]
+            has_marks = any(has(item, f"{self.final}|stability") for item in items)
+            return [has_marks and not is_final for is_final in column(items, self.final)]
+        assert self.is_revised is not None
+        return [*starmap(self.is_revised, pairwise(items)), False]
 
 
 @dataclass(frozen=True)
@@ -112,7 +117,9 @@ def known_layouts() -> list[Layout]:
     import yaml
 
     def with_functions(row: dict[str, Any]) -> dict[str, Any]:
-        names = [key for key in ("also", "together", "listing", "mend") if row.get(key)]
+        names = [
+            key for key in ("also", "together", "listing", "mend", "is_revised") if row.get(key)
+        ]
         return row | {key: getattr(quirks, row[key]) for key in names}
 
     text, layouts = files(__package__).joinpath("layouts.yaml").read_text("utf-8"), []

@@ -1,6 +1,6 @@
 # Where each tool keeps its text, times and speakers. The fields are those of `Layout` and `Level`
-# in layout.py, and `also`, `together`, `listing` and `mend` name functions of quirks.py.
-# A result has the first layout that fits, so those with the commonest keys come last.
+# in layout.py, and `also`, `together`, `listing`, `is_revised` and `mend` name functions of
+# quirks.py. A result has the first layout that fits, so those with the commonest keys come last.
 
 - name: Amazon Transcribe
   signs: results.transcripts
@@ -88,8 +88,9 @@
 - name: Deepgram's Flux
   signs: turn_index transcript audio_window_end
   whole: false
+  mend: note_restarts
   levels:
-    - {text: transcript, start: audio_window_start, end: audio_window_end, turn: turn_index}
+    - {text: transcript, start: audio_window_start, end: audio_window_end, is_revised: is_same_turn}
     - *deepgram_words
 
 - name: Speechmatics' stream
@@ -202,11 +203,14 @@
 - {name: Google's silence, signs: results|requestId|request_id, also: has_no_results, levels: [{}]}
 
 - name: AssemblyAI's stream
-  signs: turn_order transcript
+  signs: turn_order|type transcript|id
+  one_has: turn_order
+  also: is_turn_or_opening
   per_second: 1000
   whole: false
+  mend: note_restarts
   levels:
-    - {text: transcript, speaker: speaker_label, turn: turn_order}
+    - {text: transcript, speaker: speaker_label, is_revised: is_same_turn}
     - &assembly_words
       {items: words, text: text, start: start, end: end, speaker: speaker, channel: channel,
        confidence: confidence}
@@ -359,7 +363,7 @@
   whole: false
   mend: part_characters
   levels:
-    - {text: text, start: start_time, turn: segment}
+    - {text: text, start: start_time, is_revised: is_same_turn}
     - &sherpa_tokens
       {items: tokens, listing: timed_tokens, text: token, start: start, duration: duration,
        relative: true, joins: always}

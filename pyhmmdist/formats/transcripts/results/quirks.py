@@ -25,6 +25,7 @@ _HESITATION = "%HESITATION"
 _WORD = re.compile(r"\w+")
 _LETTERS = re.compile(r"[^\W\d_]+")
 _BESIDE_TEXT = {"text", "task", "language", "languages", "duration", "usage", "logprobs", "x_groq"}
+_TURN_KEYS = ("turn_order", "turn_index", "request_id", "segment")  # AssemblyAI, Flux and sherpa
 _VOSK_KEYS = {"text", "result", "alternatives", "partial", "partial_result", "spk", "spk_frames"}
 
 Result = dict[str, Any]
@@ -63,6 +64,36 @@ def are_one_stream(results: list[Result]) -> bool:
     """Whether the results count on, or revise one another."""
     is_revised = False in column(results, "results.0.final|is_final")
     return is_revised or any(column(results, "result_index|segment"))
+
+
+def is_turn_or_opening(message: Result) -> bool:
+    """AssemblyAI's `Begin` is read too, since it stands between the turns of two sessions."""
+    return has(message, "turn_order") or message.get("type") == "Begin"
+
+
+def is_same_turn(message: Result, following: Result) -> bool:
+    """Whether a live service's next message gives the words of this one again.
+
+    Every session counts its turns from zero, so an equal number does not prove it.
+    """
+    if any(message.get(key) != following.get(key) for key in _TURN_KEYS):
+        return False
+    if _has_ended(message):  # AssemblyAI may send an ended turn once more, with punctuation.
+        gains_format = following.get("turn_is_formatted") and not message.get("turn_is_formatted")
+        return _has_ended(following) and bool(gains_format or message == following)
+    # A session that was cut off leaves its turn open, but the next starts the clock again.
+    return not _time_reached(following) < _time_reached(message) / 2
+
+
+def _has_ended(turn: Result) -> bool:
+    return bool(turn.get("end_of_turn") or turn.get("is_final") or turn.get("event") == "EndOfTurn")
+
+
+def _time_reached(turn: Result) -> float:
+    """The last time in a message, in its own unit, or NaN if it has none."""
+    word_ends = column(turn.get("words") or [], "end")
+    times = [*word_ends, *(turn.get("timestamps") or []), turn.get("audio_window_end")]
+    return float(np.fmax.reduce(seconds(times, 1)))
 
 
 def has_timed_segments_or_silence(result: Result) -> bool:
@@ -122,8 +153,13 @@ def words_of_the_text(segment: Any, words: Any) -> Any:
 
 def spoken_tokens(segment: Result, tokens: list[Result]) -> Any:
     """The tokens of speech, if they spell their segment. Those that cut a character do not."""
-    spoken = [token for token in tokens if token["text"][:2] not in {"[_", "<|"}]
-    spelt, text = "".join([token["text"] for token in spoken]), segment.get("text")
+    spoken, spelt = [], ""
+    for token in tokens:
+        piece = token["text"]
+        if "[_" not in piece and "<|" not in piece:  # Special tokens look like [_BEG_] or <|en|>.
+            spoken.append(token)
+            spelt += piece
+    text = segment.get("text")
     return spoken if not text or spelt == text or spelt.split() == text.split() else None
 
 
@@ -152,7 +188,7 @@ def part_characters(pieces: Pieces) -> None:
 
 def undo_vad(pieces: Pieces) -> None:
     """Under --vad, segments have the recording's times, but tokens those of its speech alone."""
-    pieces.keep(pieces.texts != "")
+    pieces.keep(pieces.texts.astype(bool))
     segments, places = pieces.items[1], pieces.places[:, 1]
     firsts = seconds(column(segments, "offsets.from|timestamps.from"), 1000)
     moved = set(places[pieces.starts < firsts[places] - _SLACK_SECONDS].tolist())

@@ -474,3 +474,47 @@ def test_speechmatics_receipts_and_translations_add_no_words(tracks):
     translation = {"message": "AddTranslation", "language": "de", "results": [sentence]}
     messages = results.speechmatics_live(TALK)
     assert tracks([*receipts, *messages, translation]) == tracks(messages)
+
+
+def session(write, text, end):
+    """The live messages of a session that has one turn."""
+    words = text.split()
+    step = (end - 1) / len(words)
+    turn = [Word(word, 1 + n * step, 1 + (n + 1) * step) for n, word in enumerate(words)]
+    return write([turn])
+
+
+def sherpa_live(talk):
+    (words,) = talk
+    return [
+        results.sherpa_onnx([words[:size]])[0] | {"segment": 0, "is_final": size == len(words)}
+        for size in (1, len(words))
+    ]
+
+
+def assemblyai_turns(talk):
+    return results.assemblyai_live(talk)[1:]
+
+
+TURN_BY_TURN = [results.assemblyai_live, assemblyai_turns, results.deepgram_flux, sherpa_live]
+
+
+@pytest.mark.parametrize("write", TURN_BY_TURN)
+def test_two_sessions_of_one_turn_keep_both(tracks, write):
+    messages = session(write, "ask Shivon today", 3) + session(write, "fly to Oslo", 30)
+    (text,) = texts(tracks(messages))
+    assert sorted(text.split()) == sorted(["ask", "Shivon", "today", "fly", "to", "Oslo"])
+
+
+@pytest.mark.parametrize("write", TURN_BY_TURN)
+def test_a_session_that_is_cut_off_keeps_its_guess_before_the_next(tracks, write):
+    cut_off = session(write, "ask Shivon today", 20)
+    cut_off[-1] |= {"end_of_turn": False, "is_final": False, "event": "Update"}
+    (text,) = texts(tracks(cut_off + session(write, "fly to Oslo", 3)))
+    assert sorted(text.split()) == sorted(["ask", "Shivon", "today", "fly", "to", "Oslo"])
+
+
+def test_a_turn_that_comes_again_with_punctuation_counts_once(tracks):
+    messages = session(results.assemblyai_live, "ask shivon", 3)
+    formatted = session(results.assemblyai_live, "Ask Shivon.", 3)[-1]
+    assert texts(tracks([*messages, formatted | {"turn_is_formatted": True}])) == ["Ask Shivon."]
