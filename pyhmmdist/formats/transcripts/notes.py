@@ -38,6 +38,8 @@ _NAME = r"[^\s\[\d][^\n\t:?!]{0,59}?"
 _CAPITALISED = r"[A-ZÀ-Þ][\w.'’-]{0,30}(?: (?:[A-ZÀ-Þ\d][\w.'’-]{0,30}|van|de[nr]?|von)){0,3}"
 _GAP = r"[^\S\n]"
 _BOLD = r"[*_`]{0,2}"
+_MARKS = "-–—|•·@,;/，、"  # Any of these may stand between a name and a time.
+_BEFORE_TIME = rf"[*:]{{0,3}}(?:{_GAP}?[{_MARKS}]\*{{0,2}}{_GAP}{{0,40}}|{_GAP}{{1,40}}){_BOLD}"
 _MARKDOWN = rf"(?:(?:[-*>|]|#{{1,6}}) |@(?=\d))?{_BOLD}"  # a bullet, quote, row or heading
 _LINK = r"(?:\(\S{1,500}\)| \{#[\d:-]{1,20}\})?"
 _BRACKETED_TIME = rf"\\?[(\[（【]{_TIME}\\?[)\]）】]{_LINK}{_BOLD}[:：]?{_BOLD}"
@@ -53,13 +55,12 @@ _LAYOUTS = {  # The one that most lines have is used, or else the first of those
         "name above": rf"(?P<speaker>{_CAPITALISED})[*: ]{{0,9}}\n{_ANY_TIME}{_GAP}*$"
         rf"(?!\s{{1,9}}.+\s{{1,9}}(?:{_CLOCK})$)",  # or else that line is the speech before
         "Otter": rf"(?:(?P<speaker>{_NAME}(?={_GAP}{{2}}|\t|\*)|{_CAPITALISED}|{_ANY_CASE})"
-        rf"[*:]{{0,3}}(?: [-–|•·@])?{_GAP}{{1,40}}{_BOLD})?"
+        rf"{_BEFORE_TIME})?"
         rf"{_TIME}(?:{_SPELT})?{_BOLD}{_LINK}{_GAP}*$",
         "Rev": rf"(?:(?P<speaker>{_NAME})[:*]* ?{_BOLD})?{_BRACKETED_TIME}",
         "line": rf"{_TIME}(?:{_SPELT}|(?!\d)(?! ?[aApP]\.?[mM]\b){_BOLD}"
-        rf"(?:{_GAP}*[-–|:](?!\S)|(?!\S)))",
-        "name time": rf"(?P<speaker>{_CAPITALISED})[*:]{{0,3}}(?: [-–|])?{_GAP}{{1,40}}"
-        rf"{_BOLD}{_TIME}{_BOLD}:?(?!\S)",
+        rf"(?:{_GAP}*[-–—|:,](?!\S)|(?!\S)))",
+        "name time": rf"(?P<speaker>{_CAPITALISED}){_BEFORE_TIME}{_TIME}{_BOLD}:?(?!\S)",
     }.items()
 }
 _BROKEN_STAMP = re.compile(rf"^{_GAP}*(?:.{{1,60}}{_GAP}{{2}})?\d+:\w\w(?::\w*)?{_GAP}*$", re.M)
@@ -109,7 +110,7 @@ def turns(text: str, source: str) -> list[Cue]:
             warn(f"{source}, line {line}: the time cannot be read, so the one before is used")
         if footer := _NOT_SPEECH.search(body, 1 + len(body) - len(body.lstrip())):
             body = body[: footer.start()]
-        speaker = (stamp.groupdict().get("speaker") or "").strip("*_ \t")
+        speaker = (stamp.groupdict().get("speaker") or "").strip("*_ \t,;，、")
         start, end = next(times), next(times) if stamp["end"] else None
         cues.append(Cue(start, end, body, at, PROSE, speaker))
     if not any(cue.speaker for cue in cues):

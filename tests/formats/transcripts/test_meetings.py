@@ -76,6 +76,8 @@ def test_a_named_page_is_read_past_its_styles_or_refused_for_lack_of_times(tmp_p
         ("Q3.txt", "Q3 revenue rose\n"),
         ("a.txt", "PROJ-10234 is open\nPROJ-10235 is shut\n"),
         ("a.txt", "user_id is null\nfile_name is long\n"),
+        ("a.txt", "Monday, 10:30 we met.\nTuesday, 11:15 we met again.\n"),
+        ("a.txt", "We spoke of it.\nWell, 10:30\nwas too late for that.\n"),
         ("a.txt", "1.1 - Scope\n1.2 - Terms\n(2.0) Notes\n"),
     ],
 )
