@@ -1,5 +1,7 @@
 """The table of transcript formats, and how a file's row is found. A new format adds a row."""
 
+import contextlib
+import gc
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -67,9 +69,23 @@ class Format:
         """The recordings of a file, for a search."""
         if self.stream:
             yield from self.stream(path)
-        else:
-            text = self.unpack(read_stored_bytes(path), str(path)).text
-            yield from self.parse(text, str(path)).recordings()
+            return
+        text = self.unpack(read_stored_bytes(path), str(path)).text
+        with _pausing_garbage_collection():
+            recordings = list(self.parse(text, str(path)).recordings())
+        yield from recordings
+
+
+@contextlib.contextmanager
+def _pausing_garbage_collection() -> Iterator[None]:
+    """Parsing makes an object or two for each word, and looking for cycles among them is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _parse_prose(text: str, source: str) -> ParsedTranscript:

@@ -227,7 +227,11 @@ def _read_spans(pieces: Pieces, level: Level, parents: Longs, check_unit: bool) 
     def times(paths: str) -> Floats:
         if not paths:
             return np.full(len(items), np.nan)
-        return seconds(column(items, paths), pieces.per_second)
+        usual, _, others = paths.partition("|")
+        found = seconds(column(items, usual), pieces.per_second)
+        if others and np.isnan(found).any():
+            found = seconds(column(items, paths), pieces.per_second)
+        return found
 
     starts, ends = times(level.start), times(level.end)
     durations = times(level.duration if np.isnan(ends).any() else "")

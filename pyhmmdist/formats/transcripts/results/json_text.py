@@ -76,8 +76,9 @@ def is_json(head: str) -> bool:
     if not looks_like_json(head):
         return False
     head = head.replace("'", '"') if '":' not in head else head
-    timed = _HAS_TIME.search(head) or _NEMO.search(head)
-    return bool(_VENDORS.search(head) or (timed and _HAS_TEXT.search(head)))
+    if _VENDORS.search(head):
+        return True
+    return bool((_HAS_TIME.search(head) or _NEMO.search(head)) and _HAS_TEXT.search(head))
 
 
 def is_manifest(head: str) -> bool:

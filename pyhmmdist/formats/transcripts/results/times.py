@@ -35,7 +35,7 @@ def seconds(values: list[Any], per_second: int) -> Floats:
     [0.5, 1.5, 62.0, 62.5, 0.5, nan]
     """
     try:
-        times = np.array(values, np.float64).reshape(len(values)) / per_second
+        times = np.fromiter(values, np.float64, len(values)) / per_second
     except (TypeError, ValueError):
         times = np.array([_seconds(value, per_second) for value in values], np.float64)
     times[~(np.abs(times) < 1e100)] = np.nan  # Sums of the others stay finite.

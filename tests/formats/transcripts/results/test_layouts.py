@@ -1,3 +1,5 @@
+import contextlib
+import gc
 import json
 
 import pytest
@@ -518,3 +520,10 @@ def test_a_turn_that_comes_again_with_punctuation_counts_once(tracks):
     messages = session(results.assemblyai_live, "ask shivon", 3)
     formatted = session(results.assemblyai_live, "Ask Shivon.", 3)[-1]
     assert texts(tracks([*messages, formatted | {"turn_is_formatted": True}])) == ["Ask Shivon."]
+
+
+@pytest.mark.parametrize("content", ['{"text": "hello"}', '{"text": "hello'])
+def test_reading_leaves_the_garbage_collector_on(entries, content):
+    with contextlib.suppress(FileError):
+        entries(content)
+    assert gc.isenabled()
