@@ -73,6 +73,7 @@ def _units():
 
 _MAKERS = {
     "podcasts": _folder_of(MEETING, MEETING.with_suffix(".opus")),
+    "glossary.csv": lambda path: path.write_text("term,wrong\nKubernetes,Cooper Netties\n"),
     "talks": _folder_of(TALK),
     "fixed": lambda path: shutil.copytree(EPISODES, path),
     "episodes.idx": lambda path: hd.Index.build(EPISODES, path),
