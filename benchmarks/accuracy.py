@@ -32,7 +32,7 @@ from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.scoring.fitting import JudgedEvidence, fit
 from pyhmmdist.retrieval.scoring.scorer import STAGES, Scorer
 from pyhmmdist.retrieval.searcher import Searcher
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from training.calibration import AUDIO, LATTICES, TOP, Gathered, absent_words, gathered, judged
 from training.read_speech import SPEECH, answers, documents, speaker, speech_files, terms
 from training.scorers import held_out

@@ -9,7 +9,7 @@ from pyhmmdist.indexing.storage.store import Store, open_store
 from pyhmmdist.retrieval.candidates import exhaustive
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.searcher import Searcher
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from training.read_speech import documents, searcher_of, terms
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.common import best_time, print_table
 from benchmarks.spoken_examples import archive_without, common_trials, model
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.indexing.storage.combine import KeptDocuments, combine
 from pyhmmdist.indexing.storage.ledger import origin_arrays

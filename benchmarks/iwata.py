@@ -8,13 +8,8 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.lee import TOP, searched
-from benchmarks.spoken_examples import (
-    archive_without,
-    common_trials,
-    speaker_of,
-    spoken_words,
-)
-from pyhmmdist._runtime.workers import Workers
+from benchmarks.spoken_examples import archive_without, common_trials, speaker_of, spoken_words
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.evaluation import Reference
 from pyhmmdist.pronunciation.subwords import KINDS
 from pyhmmdist.retrieval.methods import open_method

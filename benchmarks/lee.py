@@ -16,7 +16,7 @@ from pyhmmdist.indexing.storage.store import open_store
 from pyhmmdist.retrieval.method_table import CONFIDENCES
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.searcher import Searcher
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from training.read_speech import SPEECH, speech_files
 from training.storage import work_folder
 

@@ -13,7 +13,7 @@ from benchmarks.common import print_table
 from pyhmmdist.indexing.storage.store import open_store
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.searcher import Searcher
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from training.storage import SHARED
 
 CALLS = SHARED / "calls"

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import print_table
-from pyhmmdist._runtime.progress import show_progress
+from pyhmmdist._runtime.terminal import show_progress
 from pyhmmdist.formats.models.loading import load_model
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.speech.audio import read_span

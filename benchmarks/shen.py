@@ -22,7 +22,7 @@ from benchmarks.spoken_examples import (
     spoken_words,
     unknown_trials,
 )
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.evaluation.metrics import equal_error_rate
 from pyhmmdist.retrieval.examples.example import Example
 from pyhmmdist.retrieval.methods import open_method

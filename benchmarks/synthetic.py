@@ -27,7 +27,7 @@ from pyhmmdist.indexing.storage.identity import chosen_model
 from pyhmmdist.indexing.storage.ledger import origin_arrays
 from pyhmmdist.indexing.storage.manifest import Manifest
 from pyhmmdist.indexing.storage.writer import writing
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.sources.origin import Origin
 from training.storage import SHARED, work_folder
 

@@ -36,7 +36,7 @@ _HOMES = {
     "names": "retrieval.one_call",
     "pairwise": "divergence.pairwise",
     "search": "retrieval.one_call",
-    "show_progress": "_runtime.progress",
+    "show_progress": "_runtime.terminal",
     "wasserstein": "divergence.measures",
 }
 

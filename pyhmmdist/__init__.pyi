@@ -1,5 +1,5 @@
 # The package imports these when they are first used.
-from pyhmmdist._runtime.progress import show_progress as show_progress
+from pyhmmdist._runtime.terminal import show_progress as show_progress
 from pyhmmdist.correction.change import Change as Change
 from pyhmmdist.correction.corrector import Correction as Correction
 from pyhmmdist.correction.corrector import Corrector as Corrector

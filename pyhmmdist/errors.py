@@ -1,10 +1,11 @@
-"""What the library raises and warns about when its input is at fault."""
+"""What the library raises and warns about when its input is at fault, or an extra is missing."""
 
 import contextlib
 import os
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
+from importlib.util import find_spec
 from numbers import Integral
 
 _noted: ContextVar[list[str]] = ContextVar("warnings_noted")
@@ -75,3 +76,8 @@ def noting_warnings() -> Iterator[list[str]]:
         yield noted
     finally:
         _noted.reset(token)
+
+
+def require_extra(module: str, extra: str) -> None:
+    if find_spec(module) is None:
+        raise MissingExtraError(f"this needs {module}: install pyhmmdist with its [{extra}] extra")

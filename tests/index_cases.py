@@ -11,20 +11,20 @@ from pathlib import Path
 import ctc_cases
 import numpy as np
 
+from pyhmmdist._runtime.array_file import pack_strings, unpack_strings
 from pyhmmdist.graphs.document import Document, Utterances
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.pruned_posteriors import prune
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.segments.segment import VERSION
-from pyhmmdist.indexing.segments.strings import pack_strings, unpack_strings
 from pyhmmdist.indexing.storage.folder import LOCK
 from pyhmmdist.indexing.storage.identity import chosen_model
 from pyhmmdist.indexing.storage.ledger import origin_arrays
 from pyhmmdist.indexing.storage.manifest import Manifest
 from pyhmmdist.indexing.storage.snapshot import open_snapshot
 from pyhmmdist.indexing.storage.writer import writing
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.sources.origin import Origin, Stamp
 
 STORED = Path(__file__).parent / "indexing" / "indexes"

@@ -11,7 +11,7 @@ from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.storage.store import Store, open_store
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.searcher import Searcher
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 
 TALK = Path(__file__).parents[1] / "examples" / "talk.opus"
 WORD_SECONDS = 0.4

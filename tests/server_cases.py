@@ -10,7 +10,7 @@ from pyhmmdist.indexing.storage.store import open_store
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.serving.app import Server, listen
 from pyhmmdist.serving.service import Service
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 
 
 class Client:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import pyhmmdist as hd
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.evaluation import Occurrence, Reference
 from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.retrieval.calibration import Stages, Weights

@@ -8,7 +8,8 @@ import json
 import math
 import struct
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
 from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ NamedArrays = Iterable[tuple[str, NDArray[Any]]]
 
 _ALIGNMENT = 64  # of the widest vector
 _TRAILER = struct.Struct("<II")
+Arrays = Mapping[str, NDArray[Any]]
 
 
 def encode_arrays(arrays: NamedArrays, header: bytes = b"") -> Iterator[bytes | memoryview]:
@@ -67,3 +69,25 @@ def json_value(array: NDArray[Any]) -> Any:
 def _array(data: mmap | memoryview, kind: str, shape: list[int], offset: int) -> NDArray[Any]:
     array = np.frombuffer(data, kind, math.prod(shape), offset).reshape(shape)
     return array.astype(array.dtype.newbyteorder("="), copy=False)
+
+
+def pack_strings(name: str, strings: Iterable[str]) -> dict[str, NDArray[Any]]:
+    """Store many strings as two arrays, so that reading one does not cost reading all."""
+    encoded = [string.encode(errors="surrogatepass") for string in strings]
+    return {
+        name: np.frombuffer(b"".join(encoded), np.uint8),
+        f"{name}_offsets": byte_offsets(encoded),
+    }
+
+
+def byte_offsets(pieces: Sequence[bytes]) -> NDArray[np.uint32]:
+    return np.fromiter(accumulate(map(len, pieces), initial=0), np.uint32, len(pieces) + 1)
+
+
+def unpack_strings(arrays: Arrays, name: str, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
+    data, offsets = arrays[name].data, arrays[f"{name}_offsets"]
+    rows = np.asarray(numbers, np.int64)
+    return [
+        str(data[first:stop], "utf-8", "surrogatepass")
+        for first, stop in zip(offsets[rows].tolist(), offsets[rows + 1].tolist(), strict=True)
+    ]

@@ -1,4 +1,7 @@
-"""The machine's cores and memory, and a pool of threads over kernels that let go of the GIL."""
+"""Work in parallel: the machine's cores, a pool of threads, and the limit on BLAS's threads.
+
+Threads are enough, since the kernels let go of the GIL.
+"""
 
 import contextlib
 import math
@@ -7,21 +10,27 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import cache
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from pyhmmdist._runtime.lazy import after_fork
 from pyhmmdist.errors import InputError
 
 # It is slow to import, and a short search starts no thread.
 if TYPE_CHECKING:
-    from concurrent.futures import Future
+    from concurrent.futures import Executor, Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _CONTAINER = Path("/sys/fs/cgroup")  # where Linux shows a container's limits
 _thread = threading.local()
+_blas_lock = threading.Lock()
+_blas_limits = contextlib.ExitStack()
+_blas_holders: list[int] = []  # the threads that are inside `one_blas_thread`
 
 
 @cache
@@ -111,3 +120,52 @@ def thread_map(
     finally:
         cancelled.set()
         pool.shutdown(cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Runs tasks on `count` threads, or on the executor if one is given."""
+
+    count: int | None = None
+    executor: "Executor | None" = None
+
+    def run(self, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+        if self.executor is not None:
+            return map(result_of, [self.executor.submit(task) for task in tasks])
+        remaining = iter(tasks)
+        first_two = list(islice(remaining, 2))
+        count = self.count if len(first_two) > 1 else 1  # A thread takes longer than a small task.
+        return thread_map(lambda task: task(), chain(first_two, remaining), count)
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread, where its threads would compete with ours or exceed `workers`.
+
+    The first thread to enter the block sets the limit, and the last to leave lifts it.
+    """
+    from threadpoolctl import threadpool_limits
+
+    thread = threading.get_ident()
+    with _blas_lock:
+        if not _blas_holders:
+            _blas_limits.enter_context(threadpool_limits(1, "blas"))
+        _blas_holders.append(thread)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_holders.remove(thread)
+            if not _blas_holders:
+                _blas_limits.close()
+
+
+def _forget_other_threads() -> None:
+    global _blas_lock
+    _blas_lock = threading.Lock()
+    _blas_holders[:] = [thread for thread in _blas_holders if thread == threading.get_ident()]
+    if not _blas_holders:
+        _blas_limits.close()
+
+
+after_fork(_forget_other_threads)

@@ -14,7 +14,7 @@ from pyhmmdist.indexing.storage.store import open_store
 from pyhmmdist.retrieval.method_table import CALIBRATED_METHODS, DEFAULT_METHOD
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.searcher import Searcher
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 
 
 @click.command()

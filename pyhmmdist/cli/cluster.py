@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pyhmmdist._runtime.extras import require_extra
-from pyhmmdist._runtime.progress import progress
-from pyhmmdist.errors import Error, InputError
+from pyhmmdist._runtime.terminal import progress
+from pyhmmdist.errors import Error, InputError, require_extra
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -13,7 +13,7 @@ from pyhmmdist.cli.main import EXIT_ERROR, report
 from pyhmmdist.cli.pipes import SHOWN_INPUT, STANDARD_INPUT, Pipes
 from pyhmmdist.correction.threshold import DEFAULT_THRESHOLD, checked_threshold
 from pyhmmdist.errors import Error, FileError
-from pyhmmdist.reports.formats import CHANGE_FORMATS
+from pyhmmdist.reports import CHANGE_FORMATS
 
 # What needs NumPy is imported where it is used, so that the help comes at once.
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def command(
     pyhmmdist correct --apply decisions.json podcasts/ -o fixed/
     dictate | pyhmmdist correct --terms glossary.txt --lines -
     """
-    from pyhmmdist._runtime.progress import hide_progress
+    from pyhmmdist._runtime.terminal import hide_progress
 
     checked_threshold(settings["threshold"])
     if bool(terms or typed) == bool(decisions):

@@ -41,7 +41,7 @@ def command(sources: tuple[str, ...], output: Path, scheduler: str | None, **int
     pyhmmdist index talks/ -o talks.idx
     """
     from pyhmmdist.indexing.storage.update import update_index
-    from pyhmmdist.sources.intake_options import IntakeOptions
+    from pyhmmdist.sources.arguments import IntakeOptions
 
     hotwords = intake.pop("hotwords")
     with cluster(scheduler) as executor:

@@ -11,8 +11,7 @@ from typing import Any
 import click
 
 from pyhmmdist import __version__
-from pyhmmdist._runtime.progress import show_progress
-from pyhmmdist._runtime.terminal import printable
+from pyhmmdist._runtime.terminal import printable, show_progress
 from pyhmmdist.errors import Error
 
 # With the first line of each one's help, so that listing them imports none.

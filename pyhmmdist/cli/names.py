@@ -11,7 +11,7 @@ from pyhmmdist.cli import common_options
 from pyhmmdist.cli.main import EXIT_ERROR, EXIT_NOTHING_FOUND, report
 from pyhmmdist.cli.pipes import Pipes
 from pyhmmdist.errors import Error
-from pyhmmdist.reports.formats import NAME_FORMATS
+from pyhmmdist.reports import NAME_FORMATS
 from pyhmmdist.retrieval.options import Options
 
 _PATH = click.Path(path_type=Path)
@@ -96,7 +96,7 @@ def command(
     from pyhmmdist.reports.names import write_names
     from pyhmmdist.retrieval.index import read_context
     from pyhmmdist.retrieval.searcher import Searcher
-    from pyhmmdist.sources.intake_options import IntakeOptions
+    from pyhmmdist.sources.arguments import IntakeOptions
 
     if context and (typed or terms):
         raise click.UsageError("give terms, or --context to draw them from, but not both")

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pyhmmdist._runtime.progress import hide_progress
+from pyhmmdist._runtime.terminal import hide_progress
 from pyhmmdist.cli import common_options
 from pyhmmdist.cli import search_arguments as parse
 from pyhmmdist.cli.cluster import cluster, scheduler_option
 from pyhmmdist.cli.main import EXIT_ERROR, EXIT_NOTHING_FOUND, report
 from pyhmmdist.cli.pipes import Pipes
 from pyhmmdist.errors import Error, silencing_warnings
-from pyhmmdist.reports.formats import FORMATS
+from pyhmmdist.reports import FORMATS
 from pyhmmdist.retrieval.hit import Hit, PhonePair, RankedDocument
 from pyhmmdist.retrieval.method_table import DEFAULT_METHOD, METHODS
 from pyhmmdist.retrieval.options import COMBINATIONS, DECISIONS, Options
@@ -181,7 +181,7 @@ def command(
     """
     from pyhmmdist.indexing.storage.store import open_store
     from pyhmmdist.retrieval.searcher import Searcher, terms_and_statements
-    from pyhmmdist.sources.intake_options import IntakeOptions
+    from pyhmmdist.sources.arguments import IntakeOptions
 
     # Whatever can be refused is refused before hours of audio are recognised.
     if format == "kwslist":

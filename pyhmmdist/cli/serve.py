@@ -6,11 +6,10 @@ from typing import Any
 
 import click
 
-from pyhmmdist._runtime.extras import require_extra
-from pyhmmdist._runtime.progress import hide_progress
+from pyhmmdist._runtime.terminal import hide_progress
 from pyhmmdist.cli import common_options
 from pyhmmdist.cli.main import report
-from pyhmmdist.errors import InputWarning
+from pyhmmdist.errors import InputWarning, require_extra
 
 
 @click.command()
@@ -68,7 +67,7 @@ def command(
     from pyhmmdist.retrieval.options import Options
     from pyhmmdist.serving import app
     from pyhmmdist.serving.service import Service
-    from pyhmmdist.sources.intake_options import IntakeOptions
+    from pyhmmdist.sources.arguments import IntakeOptions
 
     intake = IntakeOptions(on_error=partial(report, "error"), **reading)
     intake = intake.with_language(intake.language)

@@ -11,6 +11,7 @@ from pyhmmdist.correction.change import OpenTranscript, PlacedChange, Proposals
 from pyhmmdist.correction.editable import EditableFile
 from pyhmmdist.correction.proposals import Proposal
 from pyhmmdist.errors import FileError, warn
+from pyhmmdist.formats.text import versioned_json
 from pyhmmdist.formats.transcripts.edits import (
     Edit,
     TrackText,
@@ -20,7 +21,6 @@ from pyhmmdist.formats.transcripts.edits import (
     token_starts,
 )
 from pyhmmdist.formats.transcripts.prose import PUNCTUATION
-from pyhmmdist.formats.versioned_json import versioned_json
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.language.splitting import shared_start
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyhmmdist._runtime.blas import one_blas_thread
+from pyhmmdist._runtime.threads import one_blas_thread
 from pyhmmdist.correction.change import OpenTranscript
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.graphs.document import Document

@@ -38,7 +38,7 @@ from pyhmmdist.retrieval.spellings.rivals import rivals
 from pyhmmdist.retrieval.spellings.text_search import Comparisons, TermList, TextSearch
 from pyhmmdist.retrieval.table import Candidates
 from pyhmmdist.retrieval.term import Term, prepare_term, query_of
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 
 _LEAST_SHARE = 0.3  # of a perfect match's gain. What gains less is never likely enough to change.
 _LISTENING_REACH = 2.0

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import IO, NamedTuple
 
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.correction.change import OpenTranscript, PlacedChange, Proposals, corrected
 from pyhmmdist.correction.decision_file import Decisions
 from pyhmmdist.correction.editable import EditableFile, open_bytes, open_file

@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Floats, Reals
-from pyhmmdist._runtime.blas import one_blas_thread
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist._runtime.progress import progress
-from pyhmmdist._runtime.threads import thread_map, worker_count
+from pyhmmdist._runtime.terminal import progress
+from pyhmmdist._runtime.threads import one_blas_thread, thread_map, worker_count
 from pyhmmdist.models.gaussians import DiagonalGaussians, FullGaussians, Gaussians, log_average
 from pyhmmdist.models.gmm import GMM, StreamGMM
 from pyhmmdist.models.tied_states import Stream, TiedStates

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats32, Indices
-from pyhmmdist._runtime.blas import one_blas_thread
 from pyhmmdist._runtime.cache import discard, fetch_arrays, store_arrays
 from pyhmmdist._runtime.lazy import after_fork, lazy
+from pyhmmdist._runtime.threads import one_blas_thread
 from pyhmmdist.divergence.names import Distance, parse_distance
 from pyhmmdist.divergence.tables import distance_table, table_name
 from pyhmmdist.models.acoustic import AcousticModel

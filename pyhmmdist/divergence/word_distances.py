@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Floats, Indices, Reals
 from pyhmmdist._runtime.cache import cached_array, digest
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.divergence.blocks import Runner
 from pyhmmdist.divergence.chains import (
     LEAST_LOOP,

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats
-from pyhmmdist._runtime.extras import require_extra
 from pyhmmdist._runtime.terminal import printable
-from pyhmmdist.errors import FileError
+from pyhmmdist.errors import FileError, require_extra
 from pyhmmdist.evaluation.metrics import Curve
 from pyhmmdist.formats.text import StrPath
 

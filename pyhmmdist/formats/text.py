@@ -9,13 +9,14 @@ import contextlib
 import gzip
 import io
 import itertools
+import json
 import math
 import os
 import re
 import zlib
 from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -45,6 +46,7 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]
 _ZEROS = re.compile("\0+")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]|^[\ufffd\udc80-\udcff]")
 WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_MALFORMED_JSON = (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -291,3 +293,23 @@ def _decoder(path: StrPath, encoding: str) -> io.IncrementalNewlineDecoder:
         name = "utf-8"
     errors = "surrogateescape" if name == "utf-8" else "strict"
     return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(name)(errors), translate=True)
+
+
+@contextlib.contextmanager
+def versioned_json(path: StrPath, format: str, newest: int, called: str) -> Iterator[Any]:
+    """Open a JSON file that the library wrote, with the name and version of its format.
+
+    If the block cannot take the content apart, the error says that the file is not so `called`.
+    """
+    try:
+        stored = json.loads(read_text(path))
+        if stored["format"] != format:
+            raise ValueError(f"its format is {stored['format']!r}")
+        if stored["version"] > newest:
+            raise FileError(path, f"its format, {stored['version']}, needs a newer pyhmmdist")
+        yield stored
+    except FileError:
+        raise
+    except _MALFORMED_JSON as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise FileError(path, f"not {called}: {cause}") from None

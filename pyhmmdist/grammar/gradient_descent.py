@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Indices
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.grammar.product import Product, sum_of_logs
 
 FLOOR = 1e-6  # the least weight of a word

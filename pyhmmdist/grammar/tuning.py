@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Indices
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.divergence.emissions import state_log_similarity
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.models.loading import as_model

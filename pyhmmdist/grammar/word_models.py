@@ -12,8 +12,9 @@ from functools import cache
 
 import numpy as np
 
+from pyhmmdist._runtime.array_file import Arrays
 from pyhmmdist._runtime.arrays import finite_array
-from pyhmmdist._runtime.cache import Arrays, cached_arrays, digest
+from pyhmmdist._runtime.cache import cached_arrays, digest
 from pyhmmdist._runtime.narrow_paths import narrow_path
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.models.loading import built_in_folder, load_model

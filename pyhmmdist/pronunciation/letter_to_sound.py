@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from pyhmmdist import _core
-from pyhmmdist._runtime.array_file import json_array, json_value, read_array_file
-from pyhmmdist._runtime.cache import Arrays, cached_array, cached_arrays
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.array_file import Arrays, json_array, json_value, read_array_file
+from pyhmmdist._runtime.cache import cached_array, cached_arrays
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.pronunciation import ngrams
 from pyhmmdist.pronunciation.graphones import LONGEST_WORD, ROUNDS, align_words

@@ -7,8 +7,8 @@ from itertools import filterfalse
 
 import numpy as np
 
-from pyhmmdist._runtime.array_file import json_array, json_value
-from pyhmmdist._runtime.cache import Arrays, cached_arrays, digest
+from pyhmmdist._runtime.array_file import Arrays, json_array, json_value
+from pyhmmdist._runtime.cache import cached_arrays, digest
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.pronunciation.sorted_lines import SortedLines

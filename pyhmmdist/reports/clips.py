@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.retrieval.hit import Hit

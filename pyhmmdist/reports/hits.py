@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import TextIO
 
 from pyhmmdist.errors import InputError, warn
+from pyhmmdist.reports import FORMATS
 from pyhmmdist.reports.columns import writable
-from pyhmmdist.reports.formats import FORMATS
 from pyhmmdist.reports.table import mark_of, write_table
 from pyhmmdist.retrieval.hit import Hit
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.errors import InputError
 from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.indexing.storage.identity import identity

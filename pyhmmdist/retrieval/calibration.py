@@ -12,8 +12,7 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist._runtime.cache import replacing
 from pyhmmdist.errors import FileError
-from pyhmmdist.formats.text import StrPath
-from pyhmmdist.formats.versioned_json import versioned_json
+from pyhmmdist.formats.text import StrPath, versioned_json
 from pyhmmdist.retrieval.table import Features
 
 FORMAT = "pyhmmdist calibration"

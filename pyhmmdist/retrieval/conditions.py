@@ -7,12 +7,12 @@ from functools import reduce
 
 import numpy as np
 
+from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist._runtime.arrays import Flags, Longs
 from pyhmmdist._runtime.threads import stop_if_cancelled
 from pyhmmdist.errors import warn
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
 from pyhmmdist.indexing.segments.archive import AXIS_BITS, Archive, reading
-from pyhmmdist.indexing.segments.strings import unpack_strings
 from pyhmmdist.retrieval.catalogue import Catalogue
 from pyhmmdist.retrieval.collecting import Listing, snippets_of
 from pyhmmdist.retrieval.options import Options

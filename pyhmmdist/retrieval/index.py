@@ -22,8 +22,7 @@ from pyhmmdist.retrieval.many_terms import OnError
 from pyhmmdist.retrieval.method_table import DEFAULT_METHOD
 from pyhmmdist.retrieval.options import COMBINATIONS, Examples, Options
 from pyhmmdist.retrieval.searcher import Searcher, Terms
-from pyhmmdist.sources.arguments import SourceArgument
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions, SourceArgument
 
 if TYPE_CHECKING:
     from pyhmmdist.indexing.storage.update import Changes

@@ -5,9 +5,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from pyhmmdist._runtime.progress import progress
-from pyhmmdist._runtime.threads import thread_map, worker_count
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.terminal import progress
+from pyhmmdist._runtime.threads import Workers, thread_map, worker_count
 from pyhmmdist.errors import InputError
 from pyhmmdist.retrieval.methods import attempt
 from pyhmmdist.retrieval.options import Options

@@ -14,8 +14,7 @@ from pyhmmdist.retrieval.index import Index, read_context, snapshot_of
 from pyhmmdist.retrieval.many_terms import OnError
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.searcher import Searcher, Terms
-from pyhmmdist.sources.arguments import SourceArgument, listed
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions, SourceArgument, listed
 
 if TYPE_CHECKING:
     from pyhmmdist.retrieval.names.name import Name

@@ -7,9 +7,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
-from pyhmmdist._runtime.blas import one_blas_thread
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers, one_blas_thread
 from pyhmmdist.errors import InputError, silencing_warnings
 from pyhmmdist.indexing.storage.store import Store
 from pyhmmdist.language.choice import checked_language

@@ -1,12 +1,18 @@
-"""Telling the sources in an argument apart. A list may be several sources, or one result."""
+"""What a caller passes: the sources, and the options by which they are read or recognised."""
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from pyhmmdist.errors import InputError
+from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.formats.text import StrPath
+from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.pronunciation.pronouncer import display_text, is_only_sound
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 # Paths, indexes, transcripts and recognisers' results, which may be of any type; or a list of them
 SourceArgument: TypeAlias = Any
@@ -25,7 +31,7 @@ class Given(NamedTuple):
 
 
 def listed(sources: SourceArgument) -> Listed:
-    """Each source. A generator is used up."""
+    """Tell the sources apart: a list may be several, or one result. A generator is used up."""
     return sources if isinstance(sources, Listed) else Listed(_items(sources))
 
 
@@ -70,3 +76,38 @@ def sort_sources(sources: SourceArgument) -> Given:
 def _is_json(item: object) -> bool:
     """Whether a string is a result. Vosk and others return theirs as text."""
     return isinstance(item, str) and bool(_JSON.match(item)) and not os.path.lexists(item)
+
+
+class IntakeOptions(NamedTuple):
+    """How sources are to be read or recognised."""
+
+    model: AcousticModel | StrPath | None = None
+    lexicon: StrPath | None = None
+    language_model: StrPath | None = None
+    lattices: bool = True
+    workers: int | None = None
+    executor: "Executor | None" = None
+    on_error: Callable[[FileError], object] | None = None
+    recogniser: StrPath | Sequence[StrPath] | None = None
+    left_out: tuple[Path, ...] = ()  # files that are no sources, such as the list of terms
+    temporary: bool = False  # the files will not be there again, so what is read is not cached
+    language: str | None = None  # of the speech, such as "de"; None leaves it to the recogniser
+    hotwords: tuple[str, ...] = ()  # terms that Whisper is told to expect
+
+    def with_language(self, language: str | None) -> "IntakeOptions":
+        from pyhmmdist.language.choice import checked_language
+
+        return self._replace(language=language and checked_language(language))
+
+    def with_hotwords(self, hotwords: StrPath | Iterable[str] | None) -> "IntakeOptions":
+        """Add the hotwords of a glossary file, which is then no source, or of a list of terms."""
+        if hotwords is None:
+            return self
+        from pyhmmdist.formats.evaluation.term_lists import read_terms
+
+        left_out = self.left_out
+        if isinstance(hotwords, str | os.PathLike):
+            left_out += (Path(hotwords),)
+            hotwords = read_terms(hotwords)
+        spellings = [display_text(term) for term in map(str, hotwords) if not is_only_sound(term)]
+        return self._replace(hotwords=tuple(filter(None, spellings)), left_out=left_out)

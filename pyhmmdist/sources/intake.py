@@ -9,11 +9,11 @@ from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.lattice_ops import best_path
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.sources.origin import Origin
 from pyhmmdist.sources.pairing import Texts, Untranscribed
 from pyhmmdist.sources.survey import Failures, IntakeJob

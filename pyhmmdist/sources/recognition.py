@@ -9,7 +9,7 @@ from pyhmmdist.errors import Error, FileError, InputError
 from pyhmmdist.formats.models.loading import load_model
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.speech.batch import recognise_files
 from pyhmmdist.speech.recognisers.choice import SPHINX, default_names, full_names, load_neural
 from pyhmmdist.speech.recognisers.protocol import Recogniser, language_code

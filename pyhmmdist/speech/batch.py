@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pyhmmdist._runtime.cache import digest, file_digest
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist._runtime.threads import result_of, worker_count
 from pyhmmdist.errors import Error, FileError, warn
 from pyhmmdist.formats.text import StrPath

@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from index_cases import sample_documents, segment_arrays
 
+from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist.indexing.segments.packing import with_columns_unpacked
 from pyhmmdist.indexing.segments.segment import Segment
-from pyhmmdist.indexing.segments.strings import unpack_strings
 from pyhmmdist.indexing.storage.combine import KeptDocuments, combine
 from pyhmmdist.indexing.storage.ledger import read_origins
 

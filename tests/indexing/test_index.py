@@ -18,7 +18,7 @@ from pyhmmdist.indexing.segments import builder
 from pyhmmdist.indexing.storage import writer
 from pyhmmdist.indexing.storage.plan import make_plan
 from pyhmmdist.sources import intake
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.sources.origin import Origin, Stamp
 from pyhmmdist.sources.survey import Failures, survey
 

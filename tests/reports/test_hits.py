@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from pyhmmdist.errors import InputError, InputWarning
-from pyhmmdist.reports.formats import FORMATS
+from pyhmmdist.reports import FORMATS
 from pyhmmdist.reports.hits import write_hits
 from pyhmmdist.retrieval.hit import Hit
 

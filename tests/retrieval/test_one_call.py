@@ -12,7 +12,7 @@ from index_cases import contents, write, write_srt
 
 import pyhmmdist as hd
 from pyhmmdist.retrieval.options import Options
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 
 WORDS = [("The", 1.0, 1.2), ("emperor", 1.2, 1.8), ("ruled.", 1.8, 2.4)]
 

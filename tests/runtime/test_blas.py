@@ -2,7 +2,7 @@ import numpy  # noqa: F401 (It loads BLAS.)
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from pyhmmdist._runtime.blas import one_blas_thread
+from pyhmmdist._runtime.threads import one_blas_thread
 
 
 def blas_threads():

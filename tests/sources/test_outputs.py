@@ -3,7 +3,7 @@ import json
 import pytest
 from caption_cases import CUES, save, srt
 
-from pyhmmdist.reports.formats import FORMATS
+from pyhmmdist.reports import FORMATS
 
 
 def test_neither_the_terms_nor_earlier_hits_are_searched(run, tmp_path):

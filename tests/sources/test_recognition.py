@@ -12,13 +12,13 @@ from index_cases import contents, write_srt
 from media_files import TALK, sweep, write_audio
 
 import pyhmmdist as hd
-from pyhmmdist._runtime import file_states
+from pyhmmdist._runtime import cache
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.indexing.storage.read_cache import CachedReading, ReadCache
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.sources import recognition
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.speech.recognisers import choice
 from pyhmmdist.speech.recognisers.protocol import Recogniser
 
@@ -158,7 +158,7 @@ def test_hotwords_reach_the_recogniser_from_each_command_and_call(sounds, tmp_pa
 def test_what_a_search_has_read_is_not_used_for_other_hotwords_or_another_language(
     model, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(file_states, "is_settled", lambda _: True)
+    monkeypatch.setattr(cache, "is_settled", lambda _: True)
     paths = [write_audio(tmp_path / "long.wav", sweep(3))]
     ReadCache(paths, model, IntakeOptions()).store(CachedReading([], []))
     assert ReadCache(paths, model, IntakeOptions()).fetch() is not None

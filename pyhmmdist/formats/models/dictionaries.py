@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyhmmdist import _core
-from pyhmmdist._runtime.cache import digest
-from pyhmmdist._runtime.file_states import installed_state
+from pyhmmdist._runtime.cache import digest, installed_state
 from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.text import StrPath, parse_number, read_text
 from pyhmmdist.pronunciation.lexicon import (

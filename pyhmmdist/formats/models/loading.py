@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhmmdist._runtime.cache import digest
-from pyhmmdist._runtime.file_states import installed_state
+from pyhmmdist._runtime.cache import digest, installed_state
 from pyhmmdist.errors import FileError, InputError, MissingExtraError
 from pyhmmdist.formats.models.dictionaries import read_installed_lexicon, read_lexicon
 from pyhmmdist.formats.models.model_cache import cached_outline

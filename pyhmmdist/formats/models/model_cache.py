@@ -5,8 +5,8 @@ from dataclasses import fields
 from functools import partial
 from typing import Any, NamedTuple
 
-from pyhmmdist._runtime.array_file import json_array, json_value
-from pyhmmdist._runtime.cache import Arrays, cached_arrays
+from pyhmmdist._runtime.array_file import Arrays, json_array, json_value
+from pyhmmdist._runtime.cache import cached_arrays
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.tied_states import Stream, TiedStates
 from pyhmmdist.models.units import Units

@@ -21,6 +21,15 @@ _VARIANT = re.compile(r"(.+)\(([1-9]\d?)\)")
 _PHONE = re.compile(r"(?:[^-+]+-)?([^-+]+?)(?:_[BEIS])?(?:\+[^-+]+)?")
 _PHONE_SHARE = 0.9
 _ROUNDED_UP = 1.1  # Recognisers' arithmetic takes some posteriors past 1.
+_IPA_TABLE = """
+    aɪ:AY aʊ:AW eɪ:EY oʊ:OW əʊ:OW ɔɪ:OY tʃ:CH dʒ:JH ʧ:CH ʤ:JH
+    a:AE æ:AE ɑ:AA ɒ:AA ɐ:AH ʌ:AH ə:AH ɔ:AO o:AO e:EH ɛ:EH ɜ:ER ɝ:ER ɚ:ER ɪ:IH ᵻ:IH ɨ:IH
+    b:B d:D ð:DH f:F ɡ:G g:G h:HH j:Y k:K x:K l:L ɫ:L m:M n:N ŋ:NG p:P ɹ:R r:R s:S ʃ:SH t:T ɾ:T ʔ:T
+    θ:TH v:V w:W ʍ:W z:Z ʒ:ZH i:IY ʊ:UH u:UW
+"""
+_IPA_PHONES = dict(pair.split(":") for pair in _IPA_TABLE.split())
+_IPA_SOUND = re.compile("|".join(_IPA_PHONES) + "|.", re.DOTALL)
+_IPA_MARKS = re.compile("[\u02b0-\u036f]")  # of stress, length and finer shades
 
 
 @lru_cache(maxsize=1 << 16)
@@ -89,3 +98,14 @@ class PhoneNames(dict[str, str]):
         distinct = set(labels) - {""}
         only_letters = self._has_long_names and all(len(label) == 1 for label in distinct)
         return len(distinct) >= 3 and not only_letters and self.cover(labels)
+
+
+def arpabet(sounds: str) -> list[str]:
+    """Turn sounds in the IPA into phones of the CMU dictionary, or none if one is not English.
+
+    >>> arpabet("ˈɔːɹ"), arpabet("t͡ʃ"), arpabet("ʁ")
+    (['AO', 'R'], ['CH'], [])
+    """
+    unmarked = _IPA_MARKS.sub("", sounds)
+    phones = [_IPA_PHONES.get(sound, "") for sound in _IPA_SOUND.findall(unmarked)]
+    return phones if all(phones) else []

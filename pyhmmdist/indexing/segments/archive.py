@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pyhmmdist import _core
+from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist._runtime.arrays import Bytes, Longs
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import Error, FileError
@@ -13,7 +14,6 @@ from pyhmmdist.graphs.arcs import TICK_MASK, Arcs
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.concordance import SLOT_BITS, IndexedText, TextPart
 from pyhmmdist.indexing.segments.segment import Segment
-from pyhmmdist.indexing.segments.strings import unpack_strings
 from pyhmmdist.indexing.segments.vocabulary import BREAK
 from pyhmmdist.language.choice import Codes
 

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyhmmdist._runtime.array_file import Arrays
 from pyhmmdist._runtime.arrays import Flags, Longs
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.segment import AXIS_TICKS, Segment, Streams
-from pyhmmdist.indexing.segments.strings import Arrays
 from pyhmmdist.indexing.segments.vocabulary import BREAK
 
 TICKS_A_PHONE = 8  # where no time is given

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from pyhmmdist._runtime.array_file import Arrays, pack_strings
 from pyhmmdist._runtime.arrays import Floats, Longs
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
@@ -15,13 +16,10 @@ from pyhmmdist.graphs.pruned_posteriors import PrunedPosteriors, greedy_transcri
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.indexing.segments.axis import TICKS_A_PHONE, separated
 from pyhmmdist.indexing.segments.concordance import LANGUAGES, missing_text_arrays
-from pyhmmdist.indexing.segments.lattice_rows import lattice_rows
-from pyhmmdist.indexing.segments.networks import network_rows
+from pyhmmdist.indexing.segments.lattice_rows import lattice_rows, network_rows
 from pyhmmdist.indexing.segments.packing import is_plain
-from pyhmmdist.indexing.segments.phone_codes import phone_codes
 from pyhmmdist.indexing.segments.posterior_rows import alternative_arrays, block_rows, in_phones_of
 from pyhmmdist.indexing.segments.segment import AXIS_TICKS, VERSION, Segment, Streams
-from pyhmmdist.indexing.segments.strings import Arrays, pack_strings
 from pyhmmdist.indexing.segments.table_builder import (
     Columns,
     Table,
@@ -29,7 +27,7 @@ from pyhmmdist.indexing.segments.table_builder import (
     share_spans,
     stored,
 )
-from pyhmmdist.indexing.segments.tape import tapes
+from pyhmmdist.indexing.segments.tape import phone_codes, tapes
 from pyhmmdist.indexing.segments.vocabulary import TokenReader, Vocabulary, token_reader
 from pyhmmdist.language.choice import CODE_TYPE
 from pyhmmdist.models.acoustic import AcousticModel

@@ -20,10 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist import _core
+from pyhmmdist._runtime.array_file import Arrays, unpack_strings
 from pyhmmdist._runtime.arrays import Floats, Longs
 from pyhmmdist._runtime.ragged import Ragged
 from pyhmmdist.graphs.track import Track
-from pyhmmdist.indexing.segments.strings import Arrays, unpack_strings
 from pyhmmdist.indexing.segments.vocabulary import BREAK, Vocabulary
 from pyhmmdist.language.choice import CODE_TYPE, TELLING_WORDS, Codes, tell_languages
 from pyhmmdist.language.romanising import letters_of

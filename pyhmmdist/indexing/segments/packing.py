@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from pyhmmdist import _core
+from pyhmmdist._runtime.array_file import Arrays
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist.indexing.segments.strings import Arrays
 
 _PREFIX = "packed."
 _PACKED = frozenset(

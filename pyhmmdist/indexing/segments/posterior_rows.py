@@ -11,17 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist._runtime.arrays import Bytes, Costs, Indices, Longs
 from pyhmmdist.errors import InputError
-from pyhmmdist.formats.transcripts.labels import PhoneNames, parse_label
+from pyhmmdist.formats.transcripts.labels import PhoneNames, arpabet, parse_label
 from pyhmmdist.graphs.pruned_posteriors import PrunedPosteriors
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.segment import Segment
-from pyhmmdist.indexing.segments.strings import unpack_strings
 from pyhmmdist.indexing.segments.table_builder import Columns
 from pyhmmdist.indexing.segments.vocabulary import Vocabulary
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.pronunciation.ipa import arpabet
 
 _KNOWN_SHARE = 0.9  # of the phones that were heard
 _EDGES = re.compile(r"( ?)(.*?)( ?)", re.DOTALL)

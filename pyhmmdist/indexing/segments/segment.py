@@ -37,11 +37,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist import _core
+from pyhmmdist._runtime.array_file import Arrays, unpack_strings
 from pyhmmdist._runtime.arrays import Longs
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND, Arcs
 from pyhmmdist.graphs.runs import Runs
-from pyhmmdist.indexing.segments.strings import Arrays, unpack_strings
 from pyhmmdist.indexing.segments.vocabulary import BREAK
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyhmmdist._runtime.array_file import byte_offsets
 from pyhmmdist.graphs.arcs import sounds_of
 from pyhmmdist.graphs.track import Track
-from pyhmmdist.indexing.segments.strings import offsets_of
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position
 
@@ -95,8 +95,8 @@ class Vocabulary(dict[_Key, int]):
         texts, spellings, sounds = zip(*self._rows, strict=True)
         return {
             "vocabulary.text": np.frombuffer(b"".join(texts), np.uint8),
-            "vocabulary.text_offsets": offsets_of(texts),
+            "vocabulary.text_offsets": byte_offsets(texts),
             "vocabulary.spelling": np.array(spellings, np.uint64),
             "vocabulary.sounds": np.frombuffer(b"".join(sounds), np.uint16),
-            "vocabulary.sounds_offsets": offsets_of(sounds) // _SOUND_BYTES,
+            "vocabulary.sounds_offsets": byte_offsets(sounds) // _SOUND_BYTES,
         }

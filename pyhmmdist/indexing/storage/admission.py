@@ -9,9 +9,9 @@ from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.sources.in_memory import jobs_to_search
 from pyhmmdist.sources.intake import Intake, Read
-from pyhmmdist.sources.intake_options import IntakeOptions
 from pyhmmdist.sources.survey import Failures, IntakeJob, Survey, survey
 
 

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyhmmdist._runtime.array_file import Arrays
 from pyhmmdist._runtime.arrays import Flags, Longs
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.concordance import LANGUAGES, missing_text_arrays
 from pyhmmdist.indexing.segments.packing import is_plain, packed
 from pyhmmdist.indexing.segments.segment import VERSION, Segment
-from pyhmmdist.indexing.segments.strings import Arrays
 from pyhmmdist.indexing.segments.tape import TAPE_COLUMNS, tapes
 from pyhmmdist.indexing.segments.vocabulary import BREAK, PAUSE
 from pyhmmdist.indexing.storage.ledger import LEDGER, ledger_lines, pack_ledger

@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from pyhmmdist._runtime.cache import replacing
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError
 from pyhmmdist.indexing.storage.manifest import (
     MANIFEST,

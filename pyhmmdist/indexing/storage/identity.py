@@ -14,7 +14,7 @@ from pyhmmdist.formats.models.loading import built_in_folder, load_model
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.indexing.storage.manifest import ModelRecord, read_manifest
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 
 ModelChoice = AcousticModel | StrPath | None
 

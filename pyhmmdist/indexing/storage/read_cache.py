@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import pyhmmdist
 from pyhmmdist._runtime.array_file import json_array, json_value
-from pyhmmdist._runtime.cache import digest, fetch_arrays, store_arrays, trim
-from pyhmmdist._runtime.file_states import FileStates
+from pyhmmdist._runtime.cache import FileStates, digest, fetch_arrays, store_arrays, trim
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions
 
 MOST_BYTES = 256 << 20  # of all that is kept
 LEAST_SOURCE_BYTES = 1 << 16  # Less is parsed as quickly as it is looked up.

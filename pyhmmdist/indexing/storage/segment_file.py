@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pyhmmdist._runtime.array_file import NamedArrays, encode_arrays, map_arrays
+from pyhmmdist._runtime.array_file import Arrays, NamedArrays, encode_arrays, map_arrays
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import FileError
 from pyhmmdist.indexing.segments.archive import reading
@@ -18,7 +18,6 @@ from pyhmmdist.indexing.segments.axis import separated
 from pyhmmdist.indexing.segments.concordance import lacks_concordance
 from pyhmmdist.indexing.segments.packing import with_columns_unpacked
 from pyhmmdist.indexing.segments.segment import VERSION, Segment
-from pyhmmdist.indexing.segments.strings import Arrays
 
 _MAGIC = b"pyhmmdist segment\0"
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyhmmdist._runtime.arrays import Longs
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError
 from pyhmmdist.indexing.segments.archive import reading
 from pyhmmdist.indexing.segments.segment import Segment, Streams

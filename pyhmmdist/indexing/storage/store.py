@@ -14,8 +14,7 @@ from pyhmmdist.indexing.storage.identity import check_model, chosen_model, remem
 from pyhmmdist.indexing.storage.manifest import is_index
 from pyhmmdist.indexing.storage.snapshot import Snapshot, open_snapshot
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.sources.arguments import SourceArgument, sort_sources
-from pyhmmdist.sources.intake_options import IntakeOptions
+from pyhmmdist.sources.arguments import IntakeOptions, SourceArgument, sort_sources
 
 _MOST_CHANNELS = 1000
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist._runtime.packed_names import pack_names
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.indexing.segments.archive import reading
@@ -26,10 +26,9 @@ from pyhmmdist.indexing.storage.manifest import Manifest, is_index
 from pyhmmdist.indexing.storage.plan import Plan, make_plan
 from pyhmmdist.indexing.storage.writer import Writer, writing
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.sources.arguments import SourceArgument, sort_sources
+from pyhmmdist.sources.arguments import IntakeOptions, SourceArgument, sort_sources
 from pyhmmdist.sources.in_memory import jobs_to_index
 from pyhmmdist.sources.intake import Intake
-from pyhmmdist.sources.intake_options import IntakeOptions
 from pyhmmdist.sources.origin import IN_MEMORY, Origin
 from pyhmmdist.sources.survey import Failures, survey
 from pyhmmdist.sources.walk import decodable, document_name

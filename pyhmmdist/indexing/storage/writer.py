@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.array_file import NamedArrays
+from pyhmmdist._runtime.array_file import Arrays, NamedArrays
 from pyhmmdist._runtime.arrays import Flags
 from pyhmmdist._runtime.cache import replacing
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import InputError
 from pyhmmdist.indexing.segments.archive import reading
 from pyhmmdist.indexing.segments.packing import is_plain, packed
 from pyhmmdist.indexing.segments.segment import AXIS_TICKS, VERSION, Segment
-from pyhmmdist.indexing.segments.strings import Arrays
 from pyhmmdist.indexing.storage.combine import KeptDocuments, combine
 from pyhmmdist.indexing.storage.folder import (
     disk_errors,

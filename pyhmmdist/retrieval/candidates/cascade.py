@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Bytes, Longs
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.graphs.arcs import TERM_BITS
 from pyhmmdist.graphs.dp.matches import Matches, Quota, scanned_matches
 from pyhmmdist.graphs.dp.target import Target

@@ -4,14 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from pyhmmdist._runtime.workers import Workers
-from pyhmmdist.graphs.dp.matches import (
-    Matches,
-    Quota,
-    exact_matches,
-    join_matches,
-    scanned_matches,
-)
+from pyhmmdist._runtime.threads import Workers
+from pyhmmdist.graphs.dp.matches import Matches, Quota, exact_matches, join_matches, scanned_matches
 from pyhmmdist.graphs.dp.metric import Rules
 from pyhmmdist.graphs.dp.state_pattern import StatePattern
 from pyhmmdist.graphs.dp.target import Target

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Longs
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.graphs.ctc_pattern import CtcSpelling, Pattern, Symbols
 from pyhmmdist.graphs.ctc_symbols import letters_of
 from pyhmmdist.graphs.dp.matches import Matches, join_matches, scanned_matches

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist._runtime.arrays import Longs
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import InputError
@@ -10,9 +11,8 @@ from pyhmmdist.graphs.dp.state_pattern import MOST_PHONES
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.archive import Archive, reading
 from pyhmmdist.indexing.segments.axis import true_spans
-from pyhmmdist.indexing.segments.networks import PHONES_SHARE, read_network
+from pyhmmdist.indexing.segments.lattice_rows import PHONES_SHARE, read_network
 from pyhmmdist.indexing.segments.segment import Segment
-from pyhmmdist.indexing.segments.strings import unpack_strings
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.examples.example import Example, Reading, check_length
 

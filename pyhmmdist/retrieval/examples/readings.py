@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist import _core
+from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist._runtime.arrays import Floats, Floats32, Indices, Longs
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.indexing.segments.archive import Archive, reading
-from pyhmmdist.indexing.segments.strings import unpack_strings
 from pyhmmdist.indexing.segments.vocabulary import spelling_hash
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.evidence.context import rarity

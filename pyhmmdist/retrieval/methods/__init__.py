@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Protocol, TypeVar
 
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.models.acoustic import AcousticModel

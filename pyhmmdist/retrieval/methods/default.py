@@ -14,7 +14,7 @@ import numpy as np
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Flags, Floats, Longs
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.errors import warn
 from pyhmmdist.graphs.dp.matches import Matches
 from pyhmmdist.indexing.segments.segment import Streams

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from pyhmmdist._runtime.threads import thread_map
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers, thread_map
 from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.pronunciation.pronouncer import MOST_PRONUNCIATIONS, Pronunciation, display_text

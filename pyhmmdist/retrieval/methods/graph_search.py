@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from pyhmmdist._runtime.arrays import Floats
-from pyhmmdist._runtime.threads import stop_if_cancelled
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers, stop_if_cancelled
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.graphs.arcs import TERM_BITS
 from pyhmmdist.graphs.dp.matches import Matches, join_matches

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Indices
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.arcs import sounds_of

@@ -14,7 +14,7 @@ import numpy as np
 
 from pyhmmdist._runtime.arrays import Flags, Floats, Floats32, Longs
 from pyhmmdist._runtime.cache import cached_array, digest, file_digest
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.models.acoustic import AcousticModel

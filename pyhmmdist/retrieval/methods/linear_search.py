@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Floats32, Longs
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.graphs.dp.matches import Matches, join_matches
 from pyhmmdist.graphs.dp.state_pattern import MOST_PHONES, pronounce_term
 from pyhmmdist.indexing.segments.archive import AXIS_BITS, reading

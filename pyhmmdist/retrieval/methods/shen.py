@@ -14,14 +14,14 @@ from functools import partial
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Floats32
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.graphs.dp.matches import Matches
 from pyhmmdist.graphs.dp.metric import UNIT, divergence_metric
 from pyhmmdist.graphs.network import MOST_PHONES, Network, Symbols, lattice_network
 from pyhmmdist.graphs.phone_lattices import alternatives
 from pyhmmdist.indexing.segments.archive import Archive, reading
-from pyhmmdist.indexing.segments.networks import read_network
+from pyhmmdist.indexing.segments.lattice_rows import read_network
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.pronunciation.pronouncer import Pronunciation
 from pyhmmdist.retrieval.examples.example import Example, Reading

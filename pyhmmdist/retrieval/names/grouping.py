@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.language.splitting import bare, fold, key_of
 from pyhmmdist.language.word_lists import UNKNOWN_RARITY
 from pyhmmdist.retrieval.many_terms import each_batch

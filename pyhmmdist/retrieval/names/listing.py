@@ -9,7 +9,7 @@ import numpy as np
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Flags, Longs
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.errors import InputError
 from pyhmmdist.formats.evaluation.term_lists import GlossaryRow
 from pyhmmdist.formats.transcripts.edits import is_unspaced

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.array_file import unpack_strings
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.formats.transcripts.edits import is_unspaced
 from pyhmmdist.indexing.segments.archive import Archive, reading
-from pyhmmdist.indexing.segments.strings import unpack_strings
 from pyhmmdist.language.choice import language_for
 from pyhmmdist.language.language import EVERYDAY_RARITY, Language
 from pyhmmdist.language.splitting import BEFORE_COMMA, BEFORE_STOP, fold, key_of

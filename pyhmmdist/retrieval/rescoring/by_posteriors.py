@@ -7,7 +7,7 @@ import numpy as np
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Flags, Floats, Longs
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.graphs.dp.matches import Matches
 from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.archive import Archive, reading

@@ -12,12 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from pyhmmdist._runtime.cache import cached_array, digest, fetch, file_digest, store
-from pyhmmdist._runtime.extras import require_extra
-from pyhmmdist._runtime.file_states import installed_state
-from pyhmmdist._runtime.progress import note
+from pyhmmdist._runtime.cache import (
+    cached_array,
+    digest,
+    fetch,
+    file_digest,
+    installed_state,
+    store,
+)
+from pyhmmdist._runtime.terminal import note
 from pyhmmdist._runtime.threads import total_memory
-from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.errors import FileError, InputError, require_extra
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.speech.audio import Samples
 from pyhmmdist.speech.recognisers.protocol import Decode

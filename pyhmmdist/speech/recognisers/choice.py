@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from pyhmmdist._runtime.progress import note
+from pyhmmdist._runtime.terminal import note
 from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.models.acoustic import AcousticModel

@@ -9,8 +9,7 @@ import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats32
 from pyhmmdist._runtime.cache import digest
-from pyhmmdist._runtime.extras import require_extra
-from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.errors import FileError, InputError, require_extra
 from pyhmmdist.graphs.ctc_symbols import are_phones, plain_symbols
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.pruned_posteriors import greedy_transcript, prune_scores

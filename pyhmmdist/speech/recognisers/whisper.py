@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyhmmdist._runtime.cache import digest
-from pyhmmdist._runtime.extras import require_extra
-from pyhmmdist.errors import warn
+from pyhmmdist.errors import require_extra, warn
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.models.acoustic import AcousticModel

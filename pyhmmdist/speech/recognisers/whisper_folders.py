@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pyhmmdist._runtime.cache import cache_folder
-from pyhmmdist._runtime.progress import progress
+from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.text import read_text
 from pyhmmdist.speech.recognisers import whisper_conversion as conversion

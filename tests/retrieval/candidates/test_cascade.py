@@ -16,8 +16,7 @@ from pyhmmdist.graphs.dp.matches import exact_matches, scanned_matches
 from pyhmmdist.graphs.dp.metric import divergence_metric
 from pyhmmdist.graphs.dp.target import Target
 from pyhmmdist.graphs.runs import Runs
-from pyhmmdist.indexing.segments.phone_codes import phone_codes
-from pyhmmdist.indexing.segments.tape import TapePiece
+from pyhmmdist.indexing.segments.tape import TapePiece, phone_codes
 from pyhmmdist.retrieval.candidates import cascade, exhaustive
 from pyhmmdist.retrieval.candidates.filter_pattern import GAP, filter_patterns
 from pyhmmdist.retrieval.term import prepare_term

@@ -6,7 +6,7 @@ import pytest
 import pyhmmdist as hd
 from pyhmmdist.graphs.network import lattice_network
 from pyhmmdist.graphs.phone_lattices import alternatives
-from pyhmmdist.indexing.segments.networks import network_rows
+from pyhmmdist.indexing.segments.lattice_rows import network_rows
 from pyhmmdist.retrieval.method_table import parse_method
 from pyhmmdist.retrieval.methods.shen_query import Background, NetworkQuery
 

@@ -6,7 +6,7 @@ from ctc_cases import LETTERS, heard, letters, scores_of
 from index_cases import write
 
 import pyhmmdist as hd
-from pyhmmdist._runtime.workers import Workers
+from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.dp.metric import divergence_metric
 from pyhmmdist.graphs.pruned_posteriors import prune
