@@ -294,3 +294,4 @@ new IntersectionObserver(([entry]) => entry.isIntersecting && showMoreLines(), {
 byId("save-decisions").hidden = byId("about-decisions").hidden = !decisions;
 filterLines();
 showTotals();
+byId("lines").firstElementChild?.focus({ preventScroll: true }); // so that Y and N work at once

@@ -142,7 +142,22 @@ async function showResults(state, signal) {
   showView("#results");
   const summary = `${counted(answer.hit_count, "hit")} in ${counted(answer.total, "episode")}`;
   const notes = answer.warnings.map((text) => `Note: ${text}.`);
-  say([answer.total ? summary : "No hits.", ...notes].join("\n"));
+  say([answer.total ? summary : noHitsText(state), ...notes].join("\n"));
+}
+
+// An empty result says what to try next.
+function noHitsText(state) {
+  const sentences = ["No hits."];
+  if (CONDITIONS.some((name) => state.has(name))) {
+    sentences.push("Try fewer conditions under “Narrow the search”.");
+  }
+  if (find("#spellings input:not(:checked)")) {
+    sentences.push("If one of the close spellings is what you mean, tick it.");
+  }
+  if (state.getAll("q").some((term) => term.includes(" "))) {
+    sentences.push("Several words are sought as one phrase, so put commas between names.");
+  }
+  return sentences.join(" ");
 }
 
 function areApart(hit, other) {

@@ -133,7 +133,7 @@ def test_a_long_review_makes_elements_only_for_what_is_looked_at(tmp_path, tab, 
     write_review(changes, page := tmp_path / "review.html", [], "talk.srt")
     open_page(page)
     assert tab.locator(".spot").count() == 3 + 49
-    press(tab, "j n k o")
+    press(tab, "n k o")  # The first line has the focus from the start.
     assert tab.locator(".line").first.locator(".spot").count() == 100
     assert tab.inner_text("#shown").endswith("500 of 1,000 places ticked")
     tab.locator(".line").last.focus()

@@ -107,6 +107,19 @@ def test_markup_in_a_transcript_a_file_name_or_a_query_stays_text(page, tmp_path
         expect(page.locator("#status")).to_contain_text(f"no document is called '{MARKUP}'")
 
 
+def test_a_search_without_hits_says_what_to_try(page):
+    with serving(EXAMPLES / "episodes") as client:
+        status = page.locator("#status")
+        page.goto(f"{client.address}?q=Grafana+Ljubljana+winter")
+        expect(status).to_contain_text("put commas between names")
+        page.goto(f"{client.address}?q=Grafana&q=Justinian&all_match=1")
+        expect(status).to_contain_text("No hits. Try fewer conditions")
+        page.goto(f"{client.address}?q=Tokio&not=0:Tokyo")
+        expect(status).to_have_text(
+            "No hits. If one of the close spellings is what you mean, tick it."
+        )
+
+
 def test_hits_are_marked_in_text_without_times_or_spaces(page, tmp_path):
     write(tmp_path / "notes.txt", "First line.\nFrom Denver we went to Denver again.\n")
     write(tmp_path / "中文.txt", "我们从杭州出发，然后回到杭州休息。\n")
