@@ -3,13 +3,18 @@
 import functools
 import textwrap
 from collections.abc import Callable
-from itertools import chain
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE, DISTANCES
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Command = Callable[..., None]
 
 
 class _OutputFile(click.Path):
@@ -21,6 +26,7 @@ class _OutputFile(click.Path):
         return super().convert(value, param, ctx)
 
 
+PATH = click.Path(path_type=Path)
 OUTPUT_FILE = _OutputFile(dir_okay=False, path_type=Path)
 
 overwrite_option = click.option(
@@ -30,7 +36,7 @@ overwrite_option = click.option(
 )
 
 
-def guarding_outputs(command: Callable[..., None]) -> Callable[..., None]:
+def guarding_outputs(command: Command) -> Command:
     """Give a command --overwrite. Without it, no `OUTPUT_FILE` replaces an input or any speech."""
 
     @overwrite_option
@@ -44,13 +50,11 @@ def guarding_outputs(command: Callable[..., None]) -> Callable[..., None]:
             return
         from pyhmmdist.sources.outputs import Outputs
 
-        others = [value for name, value in values.items() if name not in names]
-        given = chain.from_iterable(
-            value if isinstance(value, tuple) else [value] for value in others
-        )
-        outputs = Outputs(
-            [Path(value) for value in given if isinstance(value, str | Path)], overwrite
-        )
+        inputs: list[Path] = []
+        for name in values.keys() - names:
+            given = values[name] if isinstance(values[name], tuple) else [values[name]]
+            inputs += [Path(value) for value in given if isinstance(value, str | Path)]
+        outputs = Outputs(inputs, overwrite)
         for path in paths:
             outputs.check(path)
         command(**values)
@@ -60,15 +64,26 @@ def guarding_outputs(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-model_option = click.option(
-    "--model",
-    type=click.Path(path_type=Path),
-    help="A Sphinx, HTK or Kaldi acoustic model.  [default: built-in US English]",
-)
-lexicon_option = click.option(
-    "--lexicon",
-    type=click.Path(path_type=Path),
-    help="A pronunciation dictionary, in place of the model's own.",
+def model_options(command: Command) -> Command:
+    """Give a command --model and --lexicon."""
+    models = "A Sphinx, HTK or Kaldi acoustic model.  [default: built-in US English]"
+    lexicons = "A pronunciation dictionary, in place of the model's own."
+    command = click.option("--lexicon", type=PATH, help=lexicons)(command)
+    return click.option("--model", type=PATH, help=models)(command)
+
+
+def executor_at(address: str | None) -> "AbstractContextManager[Executor | None]":
+    """Connect to the cluster that --scheduler names, if it names one."""
+    if address is None:
+        return nullcontext()
+    from pyhmmdist.cli.cluster import cluster
+
+    return cluster(address)
+
+
+sources_argument = click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+typed_option = click.option(
+    "-e", "typed", multiple=True, metavar="TERM", help="A term. May be repeated."
 )
 recogniser_option = click.option(
     "--recogniser",
@@ -80,7 +95,7 @@ recogniser_option = click.option(
 )
 hotwords_option = click.option(
     "--hotwords",
-    type=click.Path(path_type=Path),
+    type=PATH,
     metavar="FILE",
     help="A short glossary of names for Whisper to expect while it recognises audio.",
 )
@@ -91,7 +106,7 @@ language_option = click.option(
 )
 language_model_option = click.option(
     "--language-model",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="A PocketSphinx language model for recognising audio.  [default: built-in US English]",
 )
 lattices_option = click.option(
@@ -116,4 +131,9 @@ distance_option = click.option(
 )
 workers_option = click.option(
     "--workers", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]"
+)
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Work on the Dask cluster at this address, such as tcp://HOST:8786.",
 )

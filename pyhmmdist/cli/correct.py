@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from pyhmmdist._runtime.terminal import hide_progress
 from pyhmmdist.cli import common_options
-from pyhmmdist.cli.main import EXIT_ERROR, report
+from pyhmmdist.cli.common_options import OUTPUT_FILE, PATH
+from pyhmmdist.cli.main import EXIT_ERROR, ErrorLog, report
 from pyhmmdist.cli.pipes import SHOWN_INPUT, STANDARD_INPUT, Pipes
 from pyhmmdist.correction.threshold import DEFAULT_THRESHOLD, checked_threshold
-from pyhmmdist.errors import Error, FileError
+from pyhmmdist.errors import Error
 from pyhmmdist.reports import CHANGE_FORMATS
 
 # What needs NumPy is imported where it is used, so that the help comes at once.
@@ -20,16 +22,33 @@ if TYPE_CHECKING:
     from pyhmmdist.correction.change import PlacedChange
     from pyhmmdist.correction.proposer import Proposer
 
-_PATH = click.Path(path_type=Path)
+
+_CORRECTION_OPTIONS = ("threshold", "exact", "listen", "language", "model", "lexicon", "workers")
 
 
-@click.command()
-@click.argument("sources", nargs=-1, required=True, type=_PATH, metavar="SOURCE...")
-@click.option(
-    "-f", "--terms", type=_PATH, metavar="FILE", help="The glossary: a list, CSV or JSON."
-)
-@click.option("-e", "typed", multiple=True, metavar="TERM", help="A term. May be repeated.")
-@click.option("-o", "--output", type=_PATH, metavar="FOLDER", help="Where the transcripts go.")
+class _Request(NamedTuple):
+    """The command's arguments: which files to correct, by what, and where to."""
+
+    sources: tuple[Path, ...]
+    terms: Path | None
+    typed: tuple[str, ...]
+    decisions: Path | None
+    output: Path | None
+    in_place: bool
+    overwrite: bool
+    dry_run: bool
+    html: Path | None
+    format: str
+    quiet: bool
+    lines: bool
+    settings: dict[str, Any]  # the `_CORRECTION_OPTIONS`
+
+
+@click.command("correct")
+@click.argument("sources", nargs=-1, required=True, type=PATH, metavar="SOURCE...")
+@click.option("-f", "--terms", type=PATH, metavar="FILE", help="The glossary: a list, CSV or JSON.")
+@common_options.typed_option
+@click.option("-o", "--output", type=PATH, metavar="FOLDER", help="Where the transcripts go.")
 @click.option("--in-place", is_flag=True, help="Replace the transcripts themselves.")
 @common_options.overwrite_option
 @click.option("-n", "--dry-run", is_flag=True, help="Print the changes, and write no transcript.")
@@ -53,14 +72,14 @@ _PATH = click.Path(path_type=Path)
 )
 @click.option(
     "--html",
-    type=common_options.OUTPUT_FILE,
+    type=OUTPUT_FILE,
     metavar="FILE",
     help="Write a page on which to review the changes by spelling, the doubtful ones too.",
 )
 @click.option(
     "--apply",
     "decisions",
-    type=_PATH,
+    type=PATH,
     metavar="FILE",
     help="Make the changes that were saved from that page, in place of a glossary's.",
 )
@@ -74,24 +93,9 @@ _PATH = click.Path(path_type=Path)
     help="Check doubtful places against the audio beside a transcript.  [default: listen]",
 )
 @common_options.language_option
-@common_options.model_option
-@common_options.lexicon_option
+@common_options.model_options
 @common_options.workers_option
-def command(
-    sources: tuple[Path, ...],
-    terms: Path | None,
-    typed: tuple[str, ...],
-    output: Path | None,
-    in_place: bool,
-    overwrite: bool,
-    dry_run: bool,
-    html: Path | None,
-    decisions: Path | None,
-    format: str,
-    quiet: bool,
-    lines: bool,
-    **settings: Any,
-) -> None:
+def correct_command(**given: Any) -> None:
     """Mend the names in transcripts, from a glossary.
 
     A SOURCE is a transcript or a folder of them. Each is written again in its own format, with
@@ -106,96 +110,70 @@ def command(
     pyhmmdist correct --apply decisions.json podcasts/ -o fixed/
     dictate | pyhmmdist correct --terms glossary.txt --lines -
     """
-    from pyhmmdist._runtime.terminal import hide_progress
-
+    settings = {name: given.pop(name) for name in _CORRECTION_OPTIONS}
+    request = _Request(**given, settings=settings)
     checked_threshold(settings["threshold"])
-    if bool(terms or typed) == bool(decisions):
+    if bool(request.terms or request.typed) == bool(request.decisions):
         raise click.UsageError("give either a glossary, with --terms or -e, or else --apply")
-    if quiet:
+    if request.quiet:
         click.get_current_context().with_resource(hide_progress())
-    if lines or Path(STANDARD_INPUT) in sources:
-        if len(sources) > 1 or str(sources[0]) != STANDARD_INPUT:
-            raise click.UsageError("standard input, and --lines, take - as the only SOURCE")
-        if output or in_place or html or decisions or str(terms) == STANDARD_INPUT:
-            raise click.UsageError(
-                "standard input is corrected to standard output, from a glossary in a file or -e"
-            )
-        proposer = _proposer(terms, typed, settings)
-        if lines:
-            sys.exit(_correct_lines(proposer, format))
-        return _correct_piped(proposer, dry_run, format, quiet)
-    _check_destination(output, in_place, dry_run, html)
-    return _correct_files(
-        _Request(sources, terms, typed, decisions, output, in_place, overwrite, dry_run, html),
-        format,
-        quiet,
-        settings,
-    )
+    if request.lines or Path(STANDARD_INPUT) in request.sources:
+        _check_piped(request)
+        if request.lines:
+            sys.exit(_correct_lines(_proposer(request), request.format))
+        _correct_piped(request)
+    else:
+        _check_destination(request)
+        _correct_files(request)
 
 
-class _Request(NamedTuple):
-    """Which files to correct, by what, and where to."""
-
-    sources: tuple[Path, ...]
-    terms: Path | None
-    typed: tuple[str, ...]
-    decisions: Path | None
-    output: Path | None
-    in_place: bool
-    overwrite: bool
-    dry_run: bool
-    html: Path | None
-
-
-def _correct_files(request: _Request, format: str, quiet: bool, settings: dict[str, Any]) -> None:
+def _correct_files(request: _Request) -> None:
     from pyhmmdist.correction.decision_file import Decisions
     from pyhmmdist.correction.transcript_files import correct_files, targets, transcript_files
     from pyhmmdist.formats.models.loading import load_model
     from pyhmmdist.sources.outputs import Outputs
 
-    sources, terms, typed, decisions, output, in_place, overwrite, dry_run, html = request
-    errors: list[FileError] = []
-
-    def go_on(error: FileError) -> None:
-        errors.append(error)
-        report("error", error)
-
-    source = Decisions(decisions) if decisions else _proposer(terms, typed, settings)
-    lists = [path for path in (terms, decisions) if path]
-    files = transcript_files(sources, lists, output, go_on)
+    output, html, errors = request.output, request.html, ErrorLog()
+    source = Decisions(request.decisions) if request.decisions else _proposer(request)
+    lists = [path for path in (request.terms, request.decisions) if path]
+    files = transcript_files(request.sources, lists, output, errors.report)
     if isinstance(source, Decisions):
         source.check_names([file.name for file in files])
-        model = load_model(settings["model"], lexicon=settings["lexicon"])
+        model = load_model(request.settings["model"], lexicon=request.settings["lexicon"])
     else:
         model = source.model
-    places = targets(files, output) if output else {file: file.path for file in files if in_place}
     media = [path for file in files for path in file.member.media.values()]
-    outputs = Outputs([*lists, *media, *(file.path for file in files)], overwrite)
-    for target in places.values() if output else ():
-        outputs.refuse_input(target)
+    outputs = Outputs([*lists, *media, *(file.path for file in files)], request.overwrite)
+    if output:
+        places = targets(files, output)
+        for target in places.values():
+            outputs.refuse_input(target)
+    else:
+        places = {file: file.path for file in files if request.in_place}
     if html:
         outputs.check(html)
-    saved, found = {} if dry_run else places, list["PlacedChange"]()
+    saved, found = {} if request.dry_run else places, list["PlacedChange"]()
     try:
-        correct_files(files, saved, source, model, outputs, go_on, found)
+        correct_files(files, saved, source, model, outputs, errors.report, found)
         if html:
             from pyhmmdist.reports.review import write_review
 
-            arguments = [*map(str, sources), "-o", str(output or "fixed")]
+            arguments = [*map(str, request.sources), "-o", str(output or "fixed")]
             given = () if isinstance(source, Decisions) else source.rows
             write_review(found, html, given, shlex.join(arguments))
     finally:  # After an error or Ctrl-C too, the user must learn what has been written.
-        if not quiet:
-            _print_changes(found, format)
+        if not request.quiet:
+            _print_changes(found, request.format)
             _print_summary(found, len(files), bool(saved), html)
     sys.exit(EXIT_ERROR if errors else 0)
 
 
-def _correct_piped(proposer: "Proposer", dry_run: bool, format: str, quiet: bool) -> None:
+def _correct_piped(request: _Request) -> None:
     """Correct one transcript, in any format, from standard input to standard output."""
     from pyhmmdist.correction.change import OpenTranscript, corrected
     from pyhmmdist.correction.editable import open_bytes
 
+    proposer = _proposer(request)
     data, found = sys.stdin.buffer.read(), list["PlacedChange"]()
     if data.strip():
         transcript = open_bytes(data, SHOWN_INPUT)
@@ -203,13 +181,13 @@ def _correct_piped(proposer: "Proposer", dry_run: bool, format: str, quiet: bool
         opened = OpenTranscript(transcript, docs, {}, SHOWN_INPUT)
         rewritten, found = corrected(proposer.model, opened, proposer.proposals_in(opened))
         data = rewritten.data or data
-    if not dry_run:
+    if not request.dry_run:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
-    elif not quiet:
-        _print_changes(found, format)
-    if not quiet:
-        _print_summary(found, 1, not dry_run, None)
+    elif not request.quiet:
+        _print_changes(found, request.format)
+    if not request.quiet:
+        _print_summary(found, 1, not request.dry_run, None)
 
 
 def _correct_lines(proposer: "Proposer", format: str) -> int:
@@ -244,28 +222,38 @@ def _correct_lines(proposer: "Proposer", format: str) -> int:
     return status
 
 
-def _check_destination(
-    output: Path | None, in_place: bool, dry_run: bool, html: Path | None
-) -> None:
-    if output and in_place:
+def _check_piped(request: _Request) -> None:
+    if request.sources != (Path(STANDARD_INPUT),):
+        raise click.UsageError("standard input, and --lines, take - as the only SOURCE")
+    needs_files = request.output or request.in_place or request.html or request.decisions
+    if needs_files or str(request.terms) == STANDARD_INPUT:
+        raise click.UsageError(
+            "standard input is corrected to standard output, from a glossary in a file or -e"
+        )
+
+
+def _check_destination(request: _Request) -> None:
+    if request.output and request.in_place:
         raise click.UsageError("give -o or --in-place, not both")
-    if not (output or in_place or dry_run or html):
+    if not (request.output or request.in_place or request.dry_run or request.html):
         raise click.UsageError("say what to do: -o FOLDER, --in-place, --dry-run or --html FILE")
-    if html and in_place and not dry_run:
+    if request.html and request.in_place and not request.dry_run:
         raise click.UsageError(
             "a review needs the transcripts as they were; use --in-place with --apply, after it"
         )
 
 
-def _proposer(terms: Path | None, typed: tuple[str, ...], settings: dict[str, Any]) -> "Proposer":
+def _proposer(request: _Request) -> "Proposer":
     from pyhmmdist.correction.proposer import CorrectionOptions, Proposer
     from pyhmmdist.formats.evaluation.term_lists import glossary_rows
 
-    with Pipes() as pipes:
-        rows = glossary_rows(typed) + (glossary_rows(Path(pipes.path(terms))) if terms else [])
+    rows = glossary_rows(request.typed)
+    if request.terms:
+        with Pipes() as pipes:
+            rows += glossary_rows(Path(pipes.path(request.terms)))
     if not rows:
         report("warning", "the glossary holds no terms")
-    return Proposer(rows, CorrectionOptions(**settings))
+    return Proposer(rows, CorrectionOptions(**request.settings))
 
 
 def _print_changes(found: "list[PlacedChange]", format: str) -> None:

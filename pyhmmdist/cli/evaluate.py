@@ -1,20 +1,26 @@
-"""`pyhmmdist evaluate`: score hits against a reference."""
+"""The commands that need a reference: `evaluate` scores hits, and `calibrate` fits their scores."""
 
 import json
 import math
 import sys
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
-from pyhmmdist.cli.common_options import OUTPUT_FILE, guarding_outputs
-from pyhmmdist.cli.reference_options import reference_options
+from pyhmmdist.cli import common_options
+from pyhmmdist.cli.common_options import OUTPUT_FILE, PATH, Command
+from pyhmmdist.cli.main import report
 from pyhmmdist.errors import warn
 from pyhmmdist.evaluation import Evaluation, Reference, Scores, evaluate, read_hits
+from pyhmmdist.evaluation.occurrences import SPLITS
 from pyhmmdist.evaluation.plots import check_plot_path
 from pyhmmdist.evaluation.reference import is_transcript
-from pyhmmdist.reports.columns import write_columns
+from pyhmmdist.reports.table import write_columns
+from pyhmmdist.retrieval.method_table import CALIBRATED_METHODS, DEFAULT_METHOD
+from pyhmmdist.retrieval.options import Options
 
 _HEADINGS = {
     "terms": "terms",
@@ -33,9 +39,51 @@ _HEADINGS = {
 }
 
 
-@click.command()
-@click.argument("hits", type=click.Path(path_type=Path))
-@reference_options
+def _seconds_or_path(text: str) -> float | Path:
+    try:
+        return float(text)
+    except ValueError:
+        return Path(text)
+
+
+_REFERENCE_OPTIONS = (
+    click.option(
+        "--reference",
+        required=True,
+        type=PATH,
+        help="What is really said: RTTM, CTM, or a table of term, doc, start and end.",
+    ),
+    click.option("--terms", type=PATH, help="The terms: a list, CSV or NIST kwlist."),
+    click.option(
+        "--duration",
+        type=_seconds_or_path,
+        metavar="SECONDS|PATH",
+        help="How much speech was searched: seconds, a table of doc and seconds, or a NIST ECF.",
+    ),
+    click.option(
+        "--split",
+        type=click.Choice(SPLITS),
+        default=SPLITS[0],
+        show_default=True,
+        help="Find terms in the reference by words, by characters, or by characters except "
+        "in ASCII words.",
+    ),
+    click.option(
+        "--ignore-hyphens", is_flag=True, help="Drop hyphens from terms and the reference."
+    ),
+)
+
+
+def _reference_options(command: Command) -> Command:
+    """Give a command the options of `Reference.read`, which say where terms are really spoken."""
+    for option in reversed(_REFERENCE_OPTIONS):
+        command = option(command)
+    return command
+
+
+@click.command("evaluate")
+@click.argument("hits", type=PATH)
+@_reference_options
 @click.option(
     "--top", type=click.IntRange(min=1), help="Count only the best K hits of a term.", metavar="K"
 )
@@ -48,8 +96,8 @@ _HEADINGS = {
 @click.option("--format", type=click.Choice(["table", "json"]), default="table", show_default=True)
 @click.option("--det-plot", type=OUTPUT_FILE, help="Draw DET curves to this file.")
 @click.option("--pr-plot", type=OUTPUT_FILE, help="Draw precision-recall curves to this file.")
-@guarding_outputs
-def command(
+@common_options.guarding_outputs
+def evaluate_command(
     hits: Path,
     reference: Path,
     terms: Path | None,
@@ -117,3 +165,59 @@ def _cell(value: float) -> str:
     if isinstance(value, int):
         return str(value)
     return "-" if math.isnan(value) else f"{value:.3f}"
+
+
+@click.command("calibrate")
+@common_options.sources_argument
+@click.option("-o", "--output", required=True, type=OUTPUT_FILE, help="The file to write.")
+@_reference_options
+@click.option(
+    "--method",
+    type=click.Choice(CALIBRATED_METHODS),
+    default=DEFAULT_METHOD,
+    show_default=True,
+    help="How to match. The others are baselines: Liu's paper as published, and phone edit "
+    "distance.",
+)
+@common_options.distance_option
+@common_options.recogniser_option
+@common_options.model_options
+@common_options.language_model_option
+@common_options.lattices_option
+@common_options.workers_option
+@common_options.guarding_outputs
+def calibrate_command(
+    sources: tuple[str, ...],
+    output: Path,
+    reference: Path,
+    method: str,
+    distance: str,
+    recogniser: tuple[str, ...],
+    model: Path | None,
+    lexicon: Path | None,
+    language_model: Path | None,
+    lattices: bool,
+    workers: int | None,
+    **reading: Any,
+) -> None:
+    """Fit the scores of hits to speech whose words are known.
+
+    Use the kind of sources that you will search, and some terms that are not in them. Give the
+    result to `search --calibration`.
+
+    \b
+    pyhmmdist calibrate whisper/ --reference truth.ctm --terms names.txt -o whisper.json
+    """
+    from pyhmmdist.indexing.storage.store import open_store
+    from pyhmmdist.retrieval.searcher import Searcher
+    from pyhmmdist.sources.arguments import IntakeOptions
+
+    truth = Reference.read(reference, **reading)
+    intake = IntakeOptions(model, lexicon, language_model, lattices, workers, recogniser=recogniser)
+    left_out = (reading["terms"],) if reading["terms"] else ()
+    store = open_store(sources, intake._replace(left_out=left_out))
+    warning = partial(report, "warning")
+    asked = Options(method=method, distance=distance, workers=workers, on_error=warning)
+    calibration = Searcher(store).calibrate(truth, asked)
+    calibration.save(output)
+    click.echo(f"calibrated for {', '.join(calibration.weights)}")

@@ -11,7 +11,8 @@ import click
 from click.core import ParameterSource
 
 from pyhmmdist._runtime.terminal import printable
-from pyhmmdist.cli.common_options import OUTPUT_FILE, guarding_outputs, lexicon_option, model_option
+from pyhmmdist.cli import common_options
+from pyhmmdist.cli.common_options import OUTPUT_FILE
 from pyhmmdist.formats.grammars.reading import read_unigram
 from pyhmmdist.formats.grammars.writing import FORMATS, output_format
 from pyhmmdist.formats.models.loading import load_model
@@ -19,7 +20,7 @@ from pyhmmdist.grammar import Grammar, Move, check, similarity, tune
 from pyhmmdist.grammar.confusable_pairs import TOP
 from pyhmmdist.grammar.likeness import FRAMES
 from pyhmmdist.grammar.tuning import FLOORED_WORDS, ITERATIONS, METHODS
-from pyhmmdist.reports.columns import write_columns
+from pyhmmdist.reports.table import write_columns
 
 _EXIT_TOO_CLOSE = 1
 _NOTABLE = 1.5  # the factor by which a word must move to be listed
@@ -37,15 +38,15 @@ _report_option = click.option(
 )
 
 
-@click.group(context_settings={"show_default": True})
-def command() -> None:
+@click.group("grammar", context_settings={"show_default": True})
+def grammar_command() -> None:
     """Check, compare and tune speech grammars.
 
     A grammar is SRGS (XML or ABNF), JSGF, or a text file with one phrase a line.
     """
 
 
-@command.command("check")
+@grammar_command.command("check")
 @click.argument("file", type=_FILE)
 @click.option(
     "--top", type=click.IntRange(min=1), default=TOP, metavar="K", help="How many pairs to list."
@@ -58,8 +59,7 @@ def command() -> None:
 )
 @_report_option
 @_rule_option
-@model_option
-@lexicon_option
+@common_options.model_options
 def check_command(
     file: Path,
     top: int,
@@ -92,7 +92,7 @@ def check_command(
         sys.exit(_EXIT_TOO_CLOSE)
 
 
-@command.command("compare")
+@grammar_command.command("compare")
 @click.argument("first", type=_FILE)
 @click.argument("second", type=_FILE)
 @click.option(
@@ -103,8 +103,7 @@ def check_command(
 )
 @_frames_option
 @_report_option
-@model_option
-@lexicon_option
+@common_options.model_options
 def compare_command(
     first: Path,
     second: Path,
@@ -128,7 +127,7 @@ def compare_command(
         write_columns([header, (*row, str(result.lengths))], ">>>>", sys.stdout)
 
 
-@command.command("tune")
+@grammar_command.command("tune")
 @click.argument("file", type=_FILE)
 @click.option("-o", "--output", type=OUTPUT_FILE, required=True, help="Where to write the grammar.")
 @click.option(
@@ -148,9 +147,8 @@ def compare_command(
 @click.option("--fillers", is_flag=True, help="Add garbage before, after and instead of a phrase.")
 @_frames_option
 @_rule_option
-@model_option
-@lexicon_option
-@guarding_outputs
+@common_options.model_options
+@common_options.guarding_outputs
 def tune_command(
     file: Path,
     output: Path,

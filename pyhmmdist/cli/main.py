@@ -33,6 +33,12 @@ COMMANDS = {
     "distances": "Write or draw the distances between phones, states or words.",
     "grammar": "Check, compare and tune speech grammars.",
 }
+# A command that is not listed here is in the module of its own name.
+_MODULES = {
+    **dict.fromkeys(["info", "verify", "merge", "remove", "export"], "index"),
+    **dict.fromkeys(["compare", "similar"], "distances"),
+    "calibrate": "evaluate",
+}
 EXIT_NOTHING_FOUND = 1
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
@@ -46,6 +52,14 @@ def report(kind: str, message: object) -> None:
     for part in _unsaid:
         text = text.replace(part, "")
     click.echo(f"pyhmmdist: {kind}: {printable(text)}", err=True)
+
+
+class ErrorLog(list[Error]):
+    """The errors that a command has reported and gone on from. They decide its exit code."""
+
+    def report(self, error: Error) -> None:
+        self.append(error)
+        report("error", error)
 
 
 def leave_unsaid(part: str) -> None:
@@ -69,7 +83,7 @@ def is_closed_pipe(error: OSError, platform: str) -> bool:
 
 
 class _Commands(click.Group):
-    """Imports only the command that runs: `command` in the module of its name."""
+    """Imports only the module of the command that runs."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -77,7 +91,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"pyhmmdist.cli.{cmd_name}").command
+        module = import_module(f"pyhmmdist.cli.{_MODULES.get(cmd_name, cmd_name)}")
+        command: click.Command = getattr(module, f"{cmd_name}_command")
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -8,13 +8,11 @@ from typing import Any
 import click
 
 from pyhmmdist.cli import common_options
-from pyhmmdist.cli.main import EXIT_ERROR, EXIT_NOTHING_FOUND, report
+from pyhmmdist.cli.common_options import OUTPUT_FILE, PATH
+from pyhmmdist.cli.main import EXIT_ERROR, EXIT_NOTHING_FOUND, ErrorLog
 from pyhmmdist.cli.pipes import Pipes
-from pyhmmdist.errors import Error
 from pyhmmdist.reports import NAME_FORMATS
 from pyhmmdist.retrieval.options import Options
-
-_PATH = click.Path(path_type=Path)
 
 
 class _Command(click.Command):
@@ -36,14 +34,14 @@ def _repeating_context(arguments: list[str]) -> list[str]:
     return repeated
 
 
-@click.command(cls=_Command)
-@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
-@click.option("-e", "typed", multiple=True, metavar="TERM", help="A term. May be repeated.")
-@click.option("-f", "--terms", type=_PATH, metavar="FILE", help="A list of terms, or a glossary.")
+@click.command("names", cls=_Command)
+@common_options.sources_argument
+@common_options.typed_option
+@click.option("-f", "--terms", type=PATH, metavar="FILE", help="A list of terms, or a glossary.")
 @click.option(
     "--context",
     multiple=True,
-    type=_PATH,
+    type=PATH,
     metavar="FILE...",
     help="Text that spells the names rightly, such as show notes. Several files may follow.",
 )
@@ -57,18 +55,17 @@ def _repeating_context(arguments: list[str]) -> list[str]:
 )
 @click.option(
     "--html",
-    type=common_options.OUTPUT_FILE,
+    type=OUTPUT_FILE,
     metavar="FILE",
     help="Also write a page on which to review the spellings, and save a glossary.",
 )
 @common_options.language_option
 @common_options.recogniser_option
-@common_options.model_option
-@common_options.lexicon_option
+@common_options.model_options
 @common_options.language_model_option
 @common_options.workers_option
 @common_options.guarding_outputs
-def command(
+def names_command(
     sources: tuple[str, ...],
     typed: tuple[str, ...],
     terms: Path | None,
@@ -90,7 +87,7 @@ def command(
     pyhmmdist names podcasts/ -e Tokio
     pyhmmdist names podcasts/ --format csv > glossary.csv
     """
-    from pyhmmdist.cli.search_arguments import read_term_list
+    from pyhmmdist.formats.evaluation.nist import read_term_list
     from pyhmmdist.formats.evaluation.term_lists import search_rows
     from pyhmmdist.indexing.storage.store import open_store
     from pyhmmdist.reports.names import write_names
@@ -100,14 +97,9 @@ def command(
 
     if context and (typed or terms):
         raise click.UsageError("give terms, or --context to draw them from, but not both")
-    errors: list[Error] = []
-
-    def go_on(error: Error) -> None:
-        errors.append(error)
-        report("error", error)
-
+    errors = ErrorLog()
     pipes = click.get_current_context().with_resource(Pipes())
-    listed = read_term_list(Path(pipes.path(terms)))[0] if terms else []
+    listed = read_term_list(pipes.path(terms))[0] if terms else []
     given = search_rows([*typed, *listed])
     if (typed or terms) and not given:
         raise click.UsageError("the term is empty")
@@ -115,12 +107,12 @@ def command(
     paths = list(map(pipes.path, sources))
     intake = IntakeOptions(
         **settings,
-        on_error=go_on,
+        on_error=errors.report,
         left_out=(*notes, terms) if terms else tuple(notes),
         temporary=pipes.folder is not None,
     )
     searcher = Searcher(open_store(paths, intake.with_language(language)))
-    options = Options(language=language, workers=settings["workers"], on_error=go_on)
+    options = Options(language=language, workers=settings["workers"], on_error=errors.report)
     names = searcher.names(given or None, options, list(notes.values()))
     write_names(names, format, sys.stdout, given)
     sys.stdout.flush()

@@ -1,7 +1,12 @@
 """`pyhmmdist search`: find where terms are spoken."""
 
+import os
+import re
+import shlex
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +14,10 @@ import click
 
 from pyhmmdist._runtime.terminal import hide_progress
 from pyhmmdist.cli import common_options
-from pyhmmdist.cli import search_arguments as parse
-from pyhmmdist.cli.cluster import cluster, scheduler_option
-from pyhmmdist.cli.main import EXIT_ERROR, EXIT_NOTHING_FOUND, report
-from pyhmmdist.cli.pipes import Pipes
-from pyhmmdist.errors import Error, silencing_warnings
+from pyhmmdist.cli.common_options import OUTPUT_FILE, PATH
+from pyhmmdist.cli.main import EXIT_ERROR, EXIT_NOTHING_FOUND, ErrorLog
+from pyhmmdist.cli.pipes import STANDARD_INPUT, Pipes, is_piped
+from pyhmmdist.errors import FileError, silencing_warnings
 from pyhmmdist.reports import FORMATS
 from pyhmmdist.retrieval.hit import Hit, PhonePair, RankedDocument
 from pyhmmdist.retrieval.method_table import DEFAULT_METHOD, METHODS
@@ -21,19 +25,22 @@ from pyhmmdist.retrieval.options import COMBINATIONS, DECISIONS, Options
 
 # What needs NumPy is imported where it is used, so that the help comes at once.
 if TYPE_CHECKING:
+    from pyhmmdist.formats.evaluation.detections import HitLike
     from pyhmmdist.formats.evaluation.nist import KeywordList
+    from pyhmmdist.formats.evaluation.term_lists import GlossaryRow
     from pyhmmdist.indexing.storage.store import Store
     from pyhmmdist.models.acoustic import AcousticModel
     from pyhmmdist.retrieval.searcher import Searcher, Terms
 
-_PATH = click.Path(path_type=Path)
+_MISSING_ARGUMENTS = "give a TERM and then at least one SOURCE"
+_PATH_LIKE = re.compile(r"^\S*[/\\]\S*$|\w\.\w{2,}$|^-$")
 
 
-@click.command()
+@click.command("search")
 @click.argument("arguments", nargs=-1, metavar="[TERM] SOURCE...")
-@click.option("-e", "typed", multiple=True, metavar="TERM", help="A term. May be repeated.")
+@common_options.typed_option
 @click.option(
-    "-f", "--terms", type=_PATH, help="Terms in place of TERM: a list, CSV or NIST kwlist."
+    "-f", "--terms", type=PATH, help="Terms in place of TERM: a list, CSV or NIST kwlist."
 )
 @click.option(
     "--example",
@@ -44,7 +51,7 @@ _PATH = click.Path(path_type=Path)
     "May be repeated.",
 )
 @click.option(
-    "--feedback", type=_PATH, help="Hits that are right, from --format jsonl, as further examples."
+    "--feedback", type=PATH, help="Hits that are right, from --format jsonl, as further examples."
 )
 @click.option(
     "--combine",
@@ -107,10 +114,10 @@ _PATH = click.Path(path_type=Path)
 )
 @common_options.distance_option
 @click.option("--max-distance", type=float, help="Report every hit this close, whatever its score.")
-@click.option("--calibration", type=_PATH, help="A file from `pyhmmdist calibrate`.")
+@click.option("--calibration", type=PATH, help="A file from `pyhmmdist calibrate`.")
 @click.option(
     "--transcribed",
-    type=_PATH,
+    type=PATH,
     metavar="DIR",
     help="Recordings with transcripts, for the confidences of a method such as continuous:ratio.",
 )
@@ -132,24 +139,23 @@ _PATH = click.Path(path_type=Path)
     expose_value=False,
     help="Change nothing: case never matters, and folders are always entered.",
 )
-@click.option("--clips", type=_PATH, metavar="DIR", help="Also save the audio of each hit.")
+@click.option("--clips", type=PATH, metavar="DIR", help="Also save the audio of each hit.")
 @click.option(
     "--html",
-    type=common_options.OUTPUT_FILE,
+    type=OUTPUT_FILE,
     metavar="FILE",
     help="Also write a page that plays the hits.",
 )
 @common_options.language_option
 @common_options.recogniser_option
 @common_options.hotwords_option
-@common_options.model_option
-@common_options.lexicon_option
+@common_options.model_options
 @common_options.language_model_option
 @common_options.lattices_option
 @common_options.workers_option
-@scheduler_option
+@common_options.scheduler_option
 @common_options.guarding_outputs
-def command(
+def search_command(
     arguments: tuple[str, ...],
     typed: tuple[str, ...],
     terms: Path | None,
@@ -188,35 +194,30 @@ def command(
         settings["decide"] = settings["decide"] or "twv"
     asked = _options(settings)
     format = _chosen_format(format, count, names, ranked)
-    spoken = parse.read_examples(examples, feedback) if examples or feedback else None
-    errors: list[Error] = []
+    spoken = _read_examples(examples, feedback) if examples or feedback else None
+    errors = ErrorLog()
     context = click.get_current_context()
     pipes = context.with_resource(Pipes())
     if quiet:
         context.with_resource(hide_progress())
-
-    def go_on(error: Error) -> None:
-        errors.append(error)
-        report("error", error)
-
-    listed, kwlist = parse.read_term_list(Path(pipes.path(terms))) if terms else ([], None)
+    listed, kwlist = _read_terms(terms, pipes)
     sources = list(arguments)
     if not (typed or terms):
-        listed, sources = parse.split_term(sources, beside_examples=spoken is not None)
+        listed, sources = _split_term(sources, beside_examples=spoken is not None)
     texts = list(terms_and_statements(wanted := [*typed, *listed]))
     if not (texts or spoken):
-        raise parse.missing_arguments()
-    sources = parse.source_paths(sources, pipes)
-    with cluster(scheduler) as executor:
+        raise click.UsageError(_MISSING_ARGUMENTS)
+    sources = _source_paths(sources, pipes)
+    with common_options.executor_at(scheduler) as executor:
         intake = IntakeOptions(
             **{name: settings[name] for name in IntakeOptions._fields if name in settings},
             executor=executor,
-            on_error=go_on,
+            on_error=errors.report,
             left_out=(terms,) if terms else (),
             temporary=pipes.folder is not None,
         )
         store = open_store(sources, intake.with_hotwords(hotwords).with_language(asked.language))
-        asked = replace(asked, examples=spoken, executor=executor, on_error=go_on)
+        asked = replace(asked, examples=spoken, executor=executor, on_error=errors.report)
         searcher = Searcher(store)
         documents = searcher.rank(wanted, asked) if ranked else []
         hits = [hit for document in documents for hit in document.hits]
@@ -233,6 +234,16 @@ def command(
         _print_unlisted(searcher, wanted, asked, hits)
     failed = errors and not (quiet and hits)
     sys.exit(EXIT_ERROR if failed else 0 if hits else EXIT_NOTHING_FOUND)
+
+
+def _read_terms(
+    path: Path | None, pipes: Pipes
+) -> "tuple[Sequence[str | GlossaryRow], KeywordList | None]":
+    if path is None:
+        return [], None
+    from pyhmmdist.formats.evaluation.nist import read_term_list
+
+    return read_term_list(pipes.path(path))
 
 
 def _options(settings: dict[str, Any]) -> Options:
@@ -279,7 +290,7 @@ def _without_copies(hits: list[Hit], pipes: Pipes) -> list[Hit]:
 
 
 def _print_ranked(documents: list[RankedDocument], format: str, pipes: Pipes) -> None:
-    from pyhmmdist.reports.documents import write_ranked
+    from pyhmmdist.reports.hits import write_ranked
 
     shown = [replace(found, hits=_without_copies(found.hits, pipes)) for found in documents]
     write_ranked(shown, format, sys.stdout)
@@ -287,15 +298,14 @@ def _print_ranked(documents: list[RankedDocument], format: str, pipes: Pipes) ->
 
 
 def _print(hits: list[Hit], format: str, kwlist: "KeywordList | None", store: "Store") -> None:
-    from pyhmmdist.reports.documents import write_counts, write_names
-    from pyhmmdist.reports.hits import write_hits
+    from pyhmmdist.reports.hits import write_counts, write_document_names, write_hits
 
     if format == "kwslist":
         from pyhmmdist.formats.evaluation.nist import write_kwslist
 
         write_kwslist(hits, sys.stdout, kwlist)
     elif format == "names":
-        write_names(hits, sys.stdout)
+        write_document_names(hits, sys.stdout)
     elif format == "counts":
         write_counts(hits, sys.stdout, by_document=store.has_several_names())
     else:
@@ -321,3 +331,41 @@ def _save(
             return align_phones(model, written[hit.term], hit.heard) if written else []
 
         write_page(hits, html, explain, list(written))
+
+
+def _split_term(arguments: list[str], beside_examples: bool) -> tuple[list[str], list[str]]:
+    """Take TERM off the front. Beside examples it may be left out."""
+    if beside_examples and not (len(arguments) > 1 and _is_word(arguments[0])):
+        return [], arguments
+    if words := list(takewhile(_is_word, arguments[1:])):
+        phrase = " ".join([arguments[0], *words])
+        quoted = shlex.quote(phrase) if re.search(r'["$`\\!]', phrase) else f'"{phrase}"'
+        raise FileError(words[0], f"no such file or folder; a phrase needs quotes, as in {quoted}")
+    return arguments[:1], arguments[1:]
+
+
+def _source_paths(sources: Sequence[str], pipes: Pipes) -> list[str]:
+    """With no source, take what is piped in."""
+    if sources:
+        return list(map(pipes.path, sources))
+    if is_piped() and Path(copy := pipes.path(STANDARD_INPUT)).stat().st_size:
+        return [copy]
+    raise click.UsageError(_MISSING_ARGUMENTS)
+
+
+def _read_examples(examples: Sequence[str], feedback: Path | None) -> "list[str | HitLike]":
+    from pyhmmdist.formats.evaluation.detections import parse_json_lines
+    from pyhmmdist.formats.text import read_text
+    from pyhmmdist.retrieval.examples.loading_examples import parse_example
+
+    for example in examples:
+        parse_example(example)
+    marked = [] if feedback is None else parse_json_lines(read_text(feedback), feedback)
+    if feedback is not None and not marked:
+        raise FileError(feedback, "holds no hits; keep the lines of those that are right")
+    return [*examples, *marked]
+
+
+def _is_word(argument: str) -> bool:
+    """A misspelt path must not pass for one."""
+    return bool(argument) and not os.path.lexists(argument) and not _PATH_LIKE.search(argument)

@@ -12,8 +12,8 @@ from pyhmmdist.cli.main import report
 from pyhmmdist.errors import InputWarning, require_extra
 
 
-@click.command()
-@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@click.command("serve")
+@common_options.sources_argument
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
@@ -41,10 +41,9 @@ from pyhmmdist.errors import InputWarning, require_extra
 @common_options.listen_option
 @common_options.language_option
 @common_options.recogniser_option
-@common_options.model_option
-@common_options.lexicon_option
+@common_options.model_options
 @common_options.workers_option
-def command(
+def serve_command(
     sources: tuple[str, ...],
     port: int,
     host: str,

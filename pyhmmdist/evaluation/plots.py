@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SUFFIXES = (".png", ".svg", ".pdf")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _MISS_PERCENTS = (1, 2, 5, 10, 20, 40, 60, 80, 90, 95, 98)
 _FALSE_ALARM_PERCENTS = (0.00001, 0.0001, 0.001, 0.01, 0.1, 1, 5, 20, 50)
 _LEAST_RATE = 1e-9  # The axes of a DET plot never reach 0 or 1.
@@ -26,8 +26,8 @@ _Named = Sequence[tuple[str, Curve]]
 
 
 def check_plot_path(path: StrPath) -> None:
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise FileError(path, f"the name of a plot must end in one of {', '.join(_SUFFIXES)}")
+    if Path(path).suffix.lower() not in PLOT_SUFFIXES:
+        raise FileError(path, f"the name of a plot must end in one of {', '.join(PLOT_SUFFIXES)}")
     require_extra("matplotlib", "plot")
 
 

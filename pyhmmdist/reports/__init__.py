@@ -4,3 +4,4 @@
 FORMATS = ("table", "jsonl", "json", "csv", "audacity")
 CHANGE_FORMATS = ("table", "jsonl", "json", "csv")
 NAME_FORMATS = ("table", "json", "jsonl", "csv", "synonyms")
+TRANSCRIPT_FORMATS = ("srt", "vtt", "json")

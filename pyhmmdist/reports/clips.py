@@ -26,16 +26,11 @@ def write_clips(hits: Sequence[Hit], folder: StrPath, overwrite: bool = False) -
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FileError(folder, f"cannot be made a folder ({error.strerror})") from None
-    outputs, taken = Outputs(overwrite=overwrite), set[str]()
+    outputs = Outputs(overwrite=overwrite)
 
     def save(hit: Hit, media: Path, start: float, end: float) -> Path:
-        stem = name = f"{_name_part(hit.term)}_{_name_part(hit.doc)}_{hit.start:.2f}s"
-        copy = 1
-        while name.casefold() in taken:
-            copy += 1
-            name = f"{stem}_{copy}"
-        taken.add(name.casefold())
-        path = folder / f"{name}.wav"
+        stem = f"{_name_part(hit.term)}_{_name_part(hit.doc)}_{hit.start:.2f}s"
+        path = folder / f"{outputs.free_stem(stem)}.wav"
         outputs.save(wave_clip(media, start, end), path, media)
         return path
 

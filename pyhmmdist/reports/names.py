@@ -10,8 +10,8 @@ from pyhmmdist._runtime.terminal import printable
 from pyhmmdist.formats.evaluation.term_lists import GlossaryRow, write_glossary
 from pyhmmdist.language.splitting import fold
 from pyhmmdist.pronunciation.pronouncer import display_text
-from pyhmmdist.reports.columns import write_columns
 from pyhmmdist.reports.hits import write_hits, write_records
+from pyhmmdist.reports.table import write_columns
 from pyhmmdist.retrieval.hit import Hit
 from pyhmmdist.retrieval.names.listing import unlisted_spellings
 from pyhmmdist.retrieval.names.name import Name

@@ -15,7 +15,7 @@ from pyhmmdist.correction.decision_file import FORMAT, VERSION, decision_of
 from pyhmmdist.formats.evaluation.term_lists import GlossaryRow
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.reports.changes import spelling_of
-from pyhmmdist.reports.page_parts import clip_address, clips_of, escaped, save_page
+from pyhmmdist.reports.page import clip_address, clips_of, escaped, save_page
 from pyhmmdist.reports.table import place_of
 from pyhmmdist.retrieval.hit import Hit
 from pyhmmdist.retrieval.names.name import Name

@@ -23,12 +23,12 @@ def write_transcripts(
     archive: Archive, folder: Path, format: str, overwrite: bool
 ) -> Iterator[Path | FileError]:
     """Yield each file that is written, or why it is not."""
-    outputs, taken, left_out = Outputs(overwrite=overwrite), set[str](), 0
+    outputs, left_out = Outputs(overwrite=overwrite), 0
     for name, words in _documents(archive):
         if words is None or not (words.timed or format == "json"):
             left_out += 1
             continue
-        path = folder / f"{_free_name(name, taken)}.{format}"
+        path = folder / f"{outputs.free_stem(_safe_stem(name))}.{format}"
         try:
             outputs.save(WRITERS[format](words).encode(errors="replace"), path)
             yield path
@@ -46,13 +46,7 @@ def _documents(archive: Archive) -> Iterator[tuple[str, Track | None]]:
                 yield name, stored_words(segment, number)
 
 
-def _free_name(name: str, taken: set[str]) -> str:
+def _safe_stem(name: str) -> str:
     """Keep a name's folders, but stay inside the output. Any file can give a name."""
     parts = (_UNSAFE.sub("_", part).encode(errors="replace") for part in name.split("/"))
-    stem = free = "/".join(part[:_NAME_BYTES].decode(errors="ignore") for part in parts)
-    copy = 1
-    while free.casefold() in taken:
-        copy += 1
-        free = f"{stem}_{copy}"
-    taken.add(free.casefold())
-    return free
+    return "/".join(part[:_NAME_BYTES].decode(errors="ignore") for part in parts)

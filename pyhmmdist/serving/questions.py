@@ -14,8 +14,7 @@ from pyhmmdist.formats.media import open_media
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.indexing.segments.archive import reading
 from pyhmmdist.indexing.segments.stored_words import stored_words
-from pyhmmdist.reports.documents import document_record
-from pyhmmdist.reports.hits import record_of
+from pyhmmdist.reports.hits import document_record, record_of
 from pyhmmdist.reports.names import name_record
 from pyhmmdist.retrieval.collecting import Listing
 from pyhmmdist.retrieval.conditions import speakers_of

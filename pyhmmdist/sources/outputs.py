@@ -31,6 +31,16 @@ class Outputs:
     def __init__(self, inputs: Iterable[Path] = (), overwrite: bool = False) -> None:
         self._inputs, self._overwrite = set(map(_identity, inputs)) - {None}, overwrite
         self._earlier: dict[Path, set[str]] = {}  # the lines of each folder's record
+        self._stems: set[str] = set()
+
+    def free_stem(self, stem: str) -> str:
+        """Number a name if it was given out before. Some file systems ignore case."""
+        free, copy = stem, 1
+        while free.casefold() in self._stems:
+            copy += 1
+            free = f"{stem}_{copy}"
+        self._stems.add(free.casefold())
+        return free
 
     def refuse_input(self, path: Path) -> None:
         if not self._overwrite and _identity(path) in self._inputs:

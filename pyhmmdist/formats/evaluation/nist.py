@@ -1,7 +1,7 @@
 """The XML files of NIST's keyword search evaluations: kwlist, ECF and kwslist."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from pyhmmdist._runtime.terminal import printable
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.evaluation.detections import Detection, HitLike, channel_of, span_of
+from pyhmmdist.formats.evaluation.term_lists import GlossaryRow, read_term_rows
 from pyhmmdist.formats.text import StrPath, parse_number, read_head
 from pyhmmdist.formats.xml import line_of, read_xml
 
@@ -54,6 +55,14 @@ def is_xml(path: StrPath) -> bool:
 def is_kwlist(path: StrPath) -> bool:
     """Whether a list of terms is for `read_kwlist`. A pipe is not, since a look would drain it."""
     return Path(path).is_file() and is_xml(path)
+
+
+def read_term_list(path: StrPath) -> tuple[Sequence[str | GlossaryRow], KeywordList | None]:
+    """The terms of a file of any kind, and its `KeywordList` if it is NIST's."""
+    if is_kwlist(path):
+        kwlist = read_kwlist(path)
+        return kwlist.terms, kwlist
+    return read_term_rows(path), None
 
 
 def read_kwlist(path: StrPath) -> KeywordList:

@@ -1,27 +1,61 @@
-"""Pictures of an alignment and of a matrix of distances, drawn with Matplotlib."""
+"""Distances as files: a matrix as CSV, NPY or a heat map, and the picture of an alignment."""
 
+import csv
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Reals
 from pyhmmdist._runtime.terminal import printable
 from pyhmmdist.divergence.chains import Alignment
-from pyhmmdist.errors import InputError
-from pyhmmdist.evaluation.plots import check_plot_path
+from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.evaluation.plots import PLOT_SUFFIXES, check_plot_path
+from pyhmmdist.reports.hits import spreadsheet_cell
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
+_SUFFIXES = (".csv", ".npy", *PLOT_SUFFIXES)
 _COLOURS = "viridis_r"  # What is near is bright.
 _INCHES_PER_LABEL = 0.17
 _MOST_LABELS = 80
 _MOST_PIXELS = 2000
 _LONGEST_LABEL = 30
+
+
+def check_matrix_path(path: Path) -> None:
+    """Refuse a name before any time goes into the matrix."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise FileError(path, f"the name must end in one of {', '.join(_SUFFIXES)}")
+    if path.suffix.lower() in PLOT_SUFFIXES:
+        check_plot_path(path)
+
+
+def save_matrix(matrix: Reals, labels: Sequence[str], unit: str, path: Path) -> None:
+    """Write in the format that the name's suffix gives. A picture shows `unit` on its scale."""
+    check_matrix_path(path)
+    if path.suffix.lower() in PLOT_SUFFIXES:
+        plot_matrix(matrix, labels, unit, path)
+    elif path.suffix.lower() == ".npy":
+        with path.open("wb") as file:
+            np.save(file, matrix)
+    else:
+        with path.open("w", encoding="utf-8", newline="") as stream:
+            write_csv(matrix, labels, stream)
+
+
+def write_csv(matrix: Reals, labels: Sequence[str], stream: TextIO) -> None:
+    cells = [spreadsheet_cell(label, stream) for label in labels]
+    csv.writer(stream, lineterminator="\n").writerow(["", *cells])
+    # One format for a whole row is several times faster than the csv module's one for each cell.
+    label_writer, numbers = csv.writer(stream, lineterminator=""), ",%.6g" * len(cells) + "\n"
+    for cell, row in zip(cells, matrix, strict=True):
+        label_writer.writerow([cell])
+        stream.write(numbers % tuple(row.tolist()))
 
 
 def plot_alignment(alignment: Alignment, words: tuple[str, str], path: Path) -> None:
