@@ -19,7 +19,8 @@ from benchmarks.common import best_time, print_table
 from benchmarks.transcript_files import WRITERS, Word, write_archive
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats import text
-from pyhmmdist.sources.pairing import Texts, find_sources
+from pyhmmdist.sources.merging import Texts
+from pyhmmdist.sources.pairing import find_sources
 from training.storage import SHARED
 
 SPEECH = SHARED / "speech"

@@ -33,6 +33,11 @@ class FileError(InputError):
         self.cause = cause
         self.line = line
 
+    @classmethod
+    def of(cls, path: str | os.PathLike[str], error: OSError) -> "FileError":
+        """Say what the system found wrong with a file, as in "permission denied"."""
+        return cls(path, (error.strerror or str(error)).lower())
+
     def __str__(self) -> str:
         place = self.path if self.line is None else f"{self.path}, line {self.line}"
         return f"{place}: {self.cause}"

@@ -18,12 +18,11 @@ from pyhmmdist.graphs.pruned_posteriors import prune
 from pyhmmdist.graphs.track import Track
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.segments.segment import VERSION
-from pyhmmdist.indexing.storage.folder import LOCK
 from pyhmmdist.indexing.storage.identity import chosen_model
 from pyhmmdist.indexing.storage.ledger import origin_arrays
 from pyhmmdist.indexing.storage.manifest import Manifest
 from pyhmmdist.indexing.storage.snapshot import open_snapshot
-from pyhmmdist.indexing.storage.writer import writing
+from pyhmmdist.indexing.storage.writer import LOCK, writing
 from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.sources.origin import Origin, Stamp
 

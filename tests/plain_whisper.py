@@ -4,7 +4,7 @@ import numpy as np
 
 from pyhmmdist.speech.audio import RATE
 from pyhmmdist.speech.recognisers.checkpoints import find_checkpoint
-from pyhmmdist.speech.recognisers.whisper_conversion import convert
+from pyhmmdist.speech.recognisers.whisper_folders import convert
 
 PROMPT = ["<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>"]
 

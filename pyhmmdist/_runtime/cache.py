@@ -64,7 +64,7 @@ def file_digest(path: Path) -> str:
             while block := file.read(1 << 20):
                 hasher.update(block)
     except OSError as error:
-        raise FileError(path, (error.strerror or "cannot be read").lower()) from None
+        raise FileError.of(path, error) from None
     return hasher.hexdigest()
 
 
@@ -81,6 +81,20 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+@contextlib.contextmanager
+def naming_write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FileError(path, f"cannot be written ({error.strerror})") from None
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Save a text in UTF-8, so that the file appears whole or not at all."""
+    with naming_write_errors(path), replacing(path) as file:
+        file.write(text.encode())
 
 
 def store(name: str, write: Callable[[BinaryIO], object], quiet: bool = False) -> None:

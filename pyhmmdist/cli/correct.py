@@ -270,11 +270,13 @@ def _print_summary(
 
     made = [placed for placed in found if placed.change.detected]
     changed = {placed.file for placed in made}
-    summary = (
-        f"{len(made):,} change{'s' * (len(made) != 1)} in {len(changed):,} of "
-        f"{files:,} file{'s' * (files != 1)}{'' if is_saved else '; no transcript was written'}."
-    )
+    summary = f"{_counted(len(made), 'change')} in {len(changed):,} of {_counted(files, 'file')}"
+    summary += "." if is_saved else "; no transcript was written."
     if doubtful := len(found) - len(made):
         where = "on the page" if html else "for a review with --html"
         summary += f" {doubtful:,} more in doubt, {where}."
     click.echo("\n".join([*summary_by_spelling(made), summary]), err=True)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

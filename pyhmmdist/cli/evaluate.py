@@ -15,9 +15,8 @@ from pyhmmdist.cli.common_options import OUTPUT_FILE, PATH, Command
 from pyhmmdist.cli.main import report
 from pyhmmdist.errors import warn
 from pyhmmdist.evaluation import Evaluation, Reference, Scores, evaluate, read_hits
-from pyhmmdist.evaluation.occurrences import SPLITS
 from pyhmmdist.evaluation.plots import check_plot_path
-from pyhmmdist.evaluation.reference import is_transcript
+from pyhmmdist.evaluation.reference import SPLITS, is_transcript
 from pyhmmdist.reports.table import write_columns
 from pyhmmdist.retrieval.method_table import CALIBRATED_METHODS, DEFAULT_METHOD
 from pyhmmdist.retrieval.options import Options
@@ -144,9 +143,8 @@ def evaluate_command(
 
 def _json(evaluation: Evaluation, by_term: bool) -> str:
     def record(scores: Scores) -> dict[str, float | None]:
-        return {
-            name: None if math.isnan(value) else value for name, value in asdict(scores).items()
-        }
+        measures = asdict(scores)
+        return {name: None if math.isnan(value) else value for name, value in measures.items()}
 
     parts = {"groups": evaluation.groups} | ({"terms": evaluation.terms} if by_term else {})
     named = {part: {name: record(s) for name, s in rows.items()} for part, rows in parts.items()}

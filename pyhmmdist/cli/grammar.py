@@ -87,7 +87,8 @@ def check_command(
         header = "distance", "phrase", "confused with", "words", "phones"
         write_columns([header, *rows], "><<<<", sys.stdout)
     if threshold is not None and (close := sum(pair.distance <= threshold for pair in pairs)):
-        count = f"{'at least ' * (close == top)}{close} {'pair is' if close == 1 else 'pairs are'}"
+        count = "1 pair is" if close == 1 else f"{close} pairs are"
+        count = f"at least {count}" if close == top else count
         click.echo(f"Failed: {count} within the threshold of {threshold:g}.", err=True)
         sys.exit(_EXIT_TOO_CLOSE)
 

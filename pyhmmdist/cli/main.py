@@ -68,16 +68,15 @@ def leave_unsaid(part: str) -> None:
 
 
 def _prepare_output() -> None:
-    """No letter may fail to print. Windows would write a file or pipe in a code page."""
+    """Make sure that every letter can be printed. Windows would use a code page for a pipe."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         in_code_page = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
-        sys.stdout.reconfigure(
-            encoding="utf-8" if in_code_page else None, errors="backslashreplace"
-        )
+        encoding = "utf-8" if in_code_page else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def is_closed_pipe(error: OSError, platform: str) -> bool:
-    """Windows calls that an invalid argument, as it does a bad file name."""
+    """Whether the reader of the output is gone. Windows calls that an invalid argument."""
     is_invalid = platform == "win32" and error.errno == errno.EINVAL and not error.filename
     return is_invalid or isinstance(error, BrokenPipeError)
 

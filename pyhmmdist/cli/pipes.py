@@ -20,7 +20,7 @@ def is_piped() -> bool:
 
 
 class Pipes(contextlib.ExitStack):
-    """The copies last as long as this context."""
+    """Saves pipes as temporary files, which last as long as this context."""
 
     def __init__(self) -> None:
         super().__init__()

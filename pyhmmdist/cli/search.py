@@ -273,7 +273,7 @@ def _explain_nothing(asked: Options, ranked: bool) -> None:
 
 
 def _print_unlisted(searcher: "Searcher", terms: "Terms", asked: Options, hits: list[Hit]) -> None:
-    """No score can tell whether "Tokyo" means Tokio, so the user must hear of it."""
+    """Name the near spellings that are not listed: only the user knows if "Tokyo" means Tokio."""
     from pyhmmdist.reports.names import unlisted_lines
 
     if asked.has_conditions or asked.examples or asked.method != DEFAULT_METHOD:
@@ -285,7 +285,7 @@ def _print_unlisted(searcher: "Searcher", terms: "Terms", asked: Options, hits: 
 
 
 def _without_copies(hits: list[Hit], pipes: Pipes) -> list[Hit]:
-    """A recording that was piped in is a temporary file, whose path would mean nothing."""
+    """Drop the media of hits in piped recordings, whose temporary paths would mean nothing."""
     return [replace(hit, media=None) if pipes.holds(hit.media) else hit for hit in hits]
 
 
@@ -345,7 +345,7 @@ def _split_term(arguments: list[str], beside_examples: bool) -> tuple[list[str],
 
 
 def _source_paths(sources: Sequence[str], pipes: Pipes) -> list[str]:
-    """With no source, take what is piped in."""
+    """The paths of the sources, or of a copy of standard input if there are none."""
     if sources:
         return list(map(pipes.path, sources))
     if is_piped() and Path(copy := pipes.path(STANDARD_INPUT)).stat().st_size:
@@ -367,5 +367,5 @@ def _read_examples(examples: Sequence[str], feedback: Path | None) -> "list[str 
 
 
 def _is_word(argument: str) -> bool:
-    """A misspelt path must not pass for one."""
+    """Whether an argument is a word, and neither a file nor something like a misspelt path."""
     return bool(argument) and not os.path.lexists(argument) and not _PATH_LIKE.search(argument)

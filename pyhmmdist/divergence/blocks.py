@@ -137,9 +137,8 @@ def score_all(
         for column in column_blocks[number if mirror else 0 :]
     ]
     matrix = np.zeros((rows.size, columns.size), rows.dtype)
-    for tile, (row, column) in zip(
-        runner.map(lambda pair: score(*pair), pairs), pairs, strict=True
-    ):
+    tiles = runner.map(lambda pair: score(*pair), pairs)
+    for tile, (row, column) in zip(tiles, pairs, strict=True):
         if mirror and row is column:
             tile = (tile + tile.T) / 2
         elif mirror:

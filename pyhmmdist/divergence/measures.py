@@ -10,8 +10,8 @@ from pyhmmdist.divergence.blocks import Runner
 from pyhmmdist.divergence.emission_pairs import BY_NAME, emission_digest
 from pyhmmdist.divergence.emissions import emission_distances, raw_divergences
 from pyhmmdist.divergence.estimate import FEWEST_REPLICATES, Estimate
+from pyhmmdist.divergence.hmm_pairs import monte_carlo_kl
 from pyhmmdist.divergence.hmm_recursions import aggregated_wasserstein
-from pyhmmdist.divergence.hmm_sampling import monte_carlo_kl
 from pyhmmdist.divergence.matrices import symmetrised
 from pyhmmdist.divergence.mixture_kl import small_unscented_kl
 from pyhmmdist.divergence.names import Distance, method_distance

@@ -10,8 +10,12 @@ from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.evaluation import metrics, plots
 from pyhmmdist.evaluation.metrics import Curve, JudgedHits, Scores, summarise
-from pyhmmdist.evaluation.occurrences import claim_occurrences
-from pyhmmdist.evaluation.reference import Reference, rank_by_term, with_known_names
+from pyhmmdist.evaluation.reference import (
+    Reference,
+    claim_occurrences,
+    rank_by_term,
+    with_known_names,
+)
 from pyhmmdist.formats.evaluation.detections import HitLike
 from pyhmmdist.formats.text import StrPath
 

@@ -25,8 +25,9 @@ def read_lattice(path: StrPath, name: str | None = None) -> TargetGraph:
         raise FileError(path, "holds no lattice")
     if len(names) > 1 if name is None else name not in names:
         fault = f"holds {len(names)} lattices" if name is None else f"has no lattice {name!r}"
-        shown = ", ".join(map(repr, names[:_NAMES_SHOWN])) + ", ..." * (len(names) > _NAMES_SHOWN)
-        raise FileError(path, f"{fault}; name must be one of {shown}")
+        shown = ", ".join(map(repr, names[:_NAMES_SHOWN]))
+        more = ", ..." if len(names) > _NAMES_SHOWN else ""
+        raise FileError(path, f"{fault}; name must be one of {shown}{more}")
     return target_of_lattice(lattice_named(path, names[0] if name is None else name))
 
 

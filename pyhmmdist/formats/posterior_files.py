@@ -24,7 +24,7 @@ _DAMAGE = (
 
 
 def is_posteriors(path: Path, named: bool) -> bool:
-    """In a folder, other arrays are passed over. A damaged file goes to the reader to say so."""
+    """Whether a file is for `read_posteriors`. A damaged one is, so that its fault is reported."""
     if path.suffix.lower() != ".npz":
         return False
     try:

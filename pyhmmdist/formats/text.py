@@ -43,6 +43,7 @@ _MARKS = (  # UTF-32 comes first, since its mark starts like that of UTF-16.
 )
 NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)""")
+_HTK_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 _ZEROS = re.compile("\0+")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]|^[\ufffd\udc80-\udcff]")
 WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
@@ -176,6 +177,33 @@ def parse_number(text: str, path: StrPath, line: int | None = None, what: str = 
     return number
 
 
+def decode_word(data: bytes) -> str:
+    """Decode a word of a toolkit's file, which is in UTF-8 or else in the Western code page."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def without_htk_escapes(word: bytes) -> str:
+    r"""Undo HTK's backslashes. It writes each byte beyond ASCII in octal.
+
+    >>> without_htk_escapes(rb"caf\303\251\'s")
+    "café's"
+    """
+
+    def byte(escape: re.Match[bytes]) -> bytes:
+        return bytes([int(escape[1], 8)]) if len(escape[1]) == 3 else escape[1]
+
+    return decode_word(_HTK_ESCAPE.sub(byte, word))
+
+
+def htk_name(word: bytes) -> str:
+    """Decode a name as HTK writes it, perhaps in quotes."""
+    is_quoted = len(word) > 2 and word[0] == word[-1] and word[0] in b"\"'"
+    return without_htk_escapes(word[1:-1] if is_quoted else word)
+
+
 def evident_encoding(head: bytes) -> str | None:
     """The encoding that a mark shows, or the zero bytes that UTF-16 puts beside Latin letters."""
     for mark, encoding in _MARKS:
@@ -195,7 +223,7 @@ def declared_encoding(head: bytes) -> str | None:
 
 
 def is_binary(text: str) -> bool:
-    """Text may have stray zero bytes, as C programs and crashes leave, but few other controls."""
+    """Whether zero bytes show that this is no text. A crash may leave a few in any file."""
     if "\0" not in text:
         return False
     runs = len(_ZEROS.findall(text))
@@ -219,7 +247,7 @@ def _opened(path: StrPath, limit: int) -> Iterator[tuple[io.BufferedReader, int]
             check_expansion(path, stored, stored, limit)
             yield file, stored
     except OSError as error:
-        raise FileError(path, (error.strerror or str(error)).lower()) from error
+        raise FileError.of(path, error) from error
 
 
 def _byte_blocks(path: StrPath, limit: int, size: int) -> Generator[bytes, None, None]:
@@ -278,7 +306,7 @@ def _text_blocks(
 
 
 def _line_ends(text: str) -> int:
-    """Twenty times quicker than `str.count`."""
+    """Count the line ends, twenty times as quickly as `str.count`."""
     data = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
     return int(np.count_nonzero(data == ord("\n")))
 

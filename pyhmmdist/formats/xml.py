@@ -92,7 +92,7 @@ class _XmlParser:
         element.stop = self._offset()
 
     def _offset(self) -> int:
-        """Expat counts bytes."""
+        """The parser's place in characters. Expat itself counts bytes."""
         byte = self._expat.CurrentByteIndex
         self._character += len(self._data[self._byte : byte].decode())
         self._byte = byte

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from pyhmmdist._runtime.cache import write_whole
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.grammars import reading, writing
 from pyhmmdist.formats.models.loading import as_model
@@ -87,7 +88,7 @@ class Grammar:
         writing.write_grammar(rules, path, format)
         if unknown:
             dictionary = path.with_name(f"{path.name}.dict")
-            writing.write_whole(dictionary, "".join(entries))
+            write_whole(dictionary, "".join(entries))
             shown = ", ".join(unknown[:10]) + (", ..." if len(unknown) > 10 else "")
             warn(f"the lexicon lacks {shown}; give the recogniser the dictionary {dictionary}")
 

@@ -248,9 +248,8 @@ class FullGaussians(Gaussians):
             stop_if_cancelled()
             (a, b), drawn = divmod(pair, len(other)), pairs == pair
             precision = self._precisions[a] + other._precisions[b]
-            shift = np.linalg.solve(
-                precision, other._precisions[b] @ (other.means[b] - self.means[a])
-            )
+            difference = other.means[b] - self.means[a]
+            shift = np.linalg.solve(precision, other._precisions[b] @ difference)
             colouring = np.linalg.inv(np.linalg.cholesky(precision / 2))
             points[drawn] = self.means[a] + shift + draws[drawn] @ colouring
         return points

@@ -81,9 +81,8 @@ class Stream:
 
     def mixture(self, state: int) -> GMM:
         used, codebook = self.weights[state] > 0, self.codebooks[state]
-        return GMM(
-            self.weights[state, used], self.means[codebook, used], self.variances[codebook, used]
-        )
+        means, variances = self.means[codebook, used], self.variances[codebook, used]
+        return GMM(self.weights[state, used], means, variances)
 
     def moments(self) -> tuple[Floats, Floats]:
         """The (S, D) mean and variance of each state's mixture."""
@@ -130,10 +129,8 @@ class TiedStates:
         """Replace each state by the one Gaussian that has its mean and variance."""
         moments = np.concatenate([stream.moments() for stream in self.streams], axis=2)
         means, variances = moments[:, :, None].astype(np.float32)
-        codebooks, weights = (
-            np.arange(len(self), dtype=np.int32),
-            np.ones((len(self), 1), np.float32),
-        )
+        codebooks = np.arange(len(self), dtype=np.int32)
+        weights = np.ones((len(self), 1), np.float32)
         return TiedStates((Stream(means, variances, codebooks, weights),))
 
     @lazy

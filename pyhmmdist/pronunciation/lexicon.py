@@ -47,9 +47,8 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
             if not 0 <= probability <= 1:
                 raise InputError(f"the probability of {word!r} must be from 0 to 1")
             by_word.setdefault(word, []).append((max(probability, _LEAST_PROBABILITY), sounds))
-        self._lines = SortedLines.of(
-            sorted(_line(word, variants) for word, variants in by_word.items())
-        )
+        lines = [_line(word, variants) for word, variants in by_word.items()]
+        self._lines = SortedLines.of(sorted(lines))
         self.letters = frozenset("".join(by_word))
         self.phones = frozenset(
             " ".join([sounds for variants in by_word.values() for _, sounds in variants]).split()
@@ -225,9 +224,8 @@ def _line(word: str, variants: list[tuple[float, str]]) -> str:
     line = "\t".join([word, *(sounds for _, sounds in variants)])
     if variants[0][0] == variants[-1][0]:
         return line
-    return (
-        line + "\v" + " ".join(f"{probability / variants[0][0]:.4g}" for probability, _ in variants)
-    )
+    shares = (f"{probability / variants[0][0]:.4g}" for probability, _ in variants)
+    return line + "\v" + " ".join(shares)
 
 
 def _parsed(line: str) -> tuple[str, tuple[Phones, ...]]:
@@ -236,4 +234,5 @@ def _parsed(line: str) -> tuple[str, tuple[Phones, ...]]:
 
 
 def _some(phones: Collection[str]) -> str:
-    return " ".join(phone[:20] for phone in sorted(phones)[:12]) + " ..." * (len(phones) > 12)
+    shown = " ".join(phone[:20] for phone in sorted(phones)[:12])
+    return f"{shown} ..." if len(phones) > 12 else shown

@@ -168,9 +168,9 @@ class Normaliser:
             readings: Readings = {(word if listed else stem + ending,): 1.0}
             if capitals and 2 <= len(stem) <= 3 and stem.isalpha():
                 readings[_spelt(stem, ending)] = 0.2
-            return (
-                self._by_humps(written) | readings if _MIXED_CASE.fullmatch(written) else readings
-            )
+            if _MIXED_CASE.fullmatch(written):
+                return self._by_humps(written) | readings
+            return readings
         readings = _said_or_spelt(stem, ending, capitals)
         return readings if plural else readings | self._by_humps(written) | readings
 

@@ -220,10 +220,8 @@ class Pronouncer:
                 for n, (phones, probability) in enumerate(variants)
             ]
         if self.is_english and word.endswith("'s"):
-            return [
-                draft._replace(words=(self._with_s(draft.words[0]),))
-                for draft in self._word(word[:-2], count)
-            ]
+            stems = self._word(word[:-2], count)
+            return [draft._replace(words=(self._with_s(draft.words[0]),)) for draft in stems]
         if word == "a." and "a" in self._lexicon:  # Its first "a" is the article.
             return [_Draft((self._word("a")[-1].words[0],))]
         if word.endswith("."):

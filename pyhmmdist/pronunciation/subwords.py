@@ -35,7 +35,7 @@ def to_subwords(kind: str, phones: Sequence[str]) -> list[str]:
         return list(phones)
     if kind == "triphone":
         return [
-            f"{left}-" * (left != PAUSE) + phone + f"+{right}" * (right != PAUSE)
+            ("" if left == PAUSE else f"{left}-") + phone + ("" if right == PAUSE else f"+{right}")
             for left, phone, right in contexts
         ]
     return [

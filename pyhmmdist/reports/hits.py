@@ -63,7 +63,7 @@ def write_records(
 
 
 def spreadsheet_cell(value: object, stream: TextIO) -> object:
-    """A spreadsheet takes a cell that starts with an apostrophe as text, not as a formula."""
+    """Make a value safe for CSV. An apostrophe keeps a spreadsheet from reading a formula."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
@@ -130,7 +130,7 @@ def write_document_names(hits: Sequence[Hit], stream: TextIO) -> None:
 
 
 def write_counts(hits: Sequence[Hit], stream: TextIO, by_document: bool) -> None:
-    """Documents without hits are left out, since an index may have millions."""
+    """Write how many hits there are, as grep -c does, but leave out documents that have none."""
     if not by_document or not hits:
         stream.write(f"{len(hits)}\n")
         return

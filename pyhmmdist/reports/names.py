@@ -86,7 +86,7 @@ def glossary_text(verdicts: Iterable[SpellingVerdict], given: Iterable[GlossaryR
 
 
 def _merged(verdicts: Iterable[SpellingVerdict], given: Iterable[GlossaryRow]) -> list[GlossaryRow]:
-    """No spelling may stand for two terms, or be a term too. glossary.js has the same rules."""
+    """Apply verdicts as glossary.js does: no spelling stands for two terms, or is a term too."""
     rows = {display_text(row.text): row for row in given}
     terms = {_words(term): term for term in rows}
     owners = {_words(wrong): term for term, row in rows.items() for wrong in row.wrong}
@@ -140,7 +140,7 @@ def _group_cells(name: Name) -> tuple[str, str, str]:
 
 
 def _quoted(spelling: str) -> str:
-    """In a list with counts, a comma or a final number would be misread."""
+    """Quote a spelling whose comma or final number would be misread in a list with counts."""
     return f'"{spelling}"' if re.search(r",| \d+$", spelling) else spelling
 
 

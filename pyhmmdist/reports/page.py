@@ -8,9 +8,9 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from pyhmmdist._runtime.cache import replacing
+from pyhmmdist._runtime.cache import write_whole
 from pyhmmdist._runtime.terminal import printable
-from pyhmmdist.errors import FileError, warn
+from pyhmmdist.errors import warn
 from pyhmmdist.formats.text import StrPath
 from pyhmmdist.reports.clips import cut_clips, has_sound
 from pyhmmdist.reports.table import place_of
@@ -87,15 +87,11 @@ def save_page(name: str, path: StrPath, scripts: Sequence[str] = (), **parts: st
     page = Template(_asset(f"{name}.html")).substitute(
         parts, style=style, style_hash=_hash(style), script=script, script_hash=_hash(script)
     )
-    try:
-        with replacing(Path(path)) as file:
-            file.write(page.encode())
-    except OSError as error:
-        raise FileError(path, f"cannot write the page ({error.strerror})") from None
+    write_whole(Path(path), page)
 
 
 def clips_of(hits: Sequence[Hit], which: str) -> dict[Hit, bytes]:
-    """The hits come in the order of their need for sound, and `which` says what that is."""
+    """Encode the sound of the first `MAX_CLIPS` hits. `which` describes those for a warning."""
     audible = list(filter(has_sound, hits))
     if len(audible) > MAX_CLIPS:
         warn(f"the page has the sound of {which.format(MAX_CLIPS)} only, to keep it small")
@@ -132,5 +128,5 @@ def _asset(name: str) -> str:
 
 
 def _hash(source: str) -> str:
-    """The page's security policy lets only the style and script with these hashes run."""
+    """The hash by which the page's security policy lets a style or script run."""
     return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()

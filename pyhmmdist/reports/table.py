@@ -101,7 +101,7 @@ def _cells(hit: Hit) -> list[str]:
 
 
 def mark_of(hit: Hit) -> str:
-    """A tilde stands before words that only sound like the term."""
+    """A tilde if the hit only sounds like its term, and else nothing."""
     return "" if hit.written else "~"
 
 

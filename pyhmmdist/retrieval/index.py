@@ -234,7 +234,7 @@ class Index:
 
     @contextlib.contextmanager
     def _changing(self) -> Iterator[None]:
-        from pyhmmdist.indexing.storage.folder import tidy
+        from pyhmmdist.indexing.storage.writer import tidy
 
         try:
             yield

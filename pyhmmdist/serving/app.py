@@ -63,9 +63,9 @@ class Server:
         self._service, self._listener = service, listener
         host, port = listener.getsockname()[:2]
         token = secrets.token_urlsafe(24) if with_token or not is_loopback(host) else None
-        name = (
-            socket.gethostname() if host in _UNSPECIFIED else f"[{host}]" if ":" in host else host
-        )
+        name = f"[{host}]" if ":" in host else host
+        if host in _UNSPECIFIED:
+            name = socket.gethostname()
         self.address = f"http://{name}:{port}/" + (f"?token={token}" if token else "")
         config = uvicorn.Config(
             Guard(_application(service), token, port),

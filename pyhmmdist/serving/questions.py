@@ -44,8 +44,8 @@ class Parameters:
     """The values that a request gives for each name. A value that cannot be used is refused."""
 
     def __init__(self, values: Mapping[str, Sequence[str]]) -> None:
-        for name in values.keys() - _PARAMETERS:
-            raise InputError(f"there is no parameter {name!r}")
+        if unknown := values.keys() - _PARAMETERS:
+            raise InputError(f"there is no parameter {min(unknown)!r}")
         self._values = values
 
     def texts(self, name: str) -> list[str]:

@@ -37,11 +37,7 @@ def listed(sources: SourceArgument) -> Listed:
 
 def _items(sources: SourceArgument) -> list[Any]:
     is_record = isinstance(sources, Mapping) or hasattr(sources, "_fields")
-    if (
-        isinstance(sources, Mapping)
-        and sources
-        and all(value is None for value in sources.values())
-    ):
+    if isinstance(sources, Mapping) and sources and all(v is None for v in sources.values()):
         return list(sources)  # paths, from `dict.fromkeys`
     if is_record or isinstance(sources, (*_PATHS, bytes)) or not isinstance(sources, Iterable):
         return [sources]

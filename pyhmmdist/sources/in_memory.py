@@ -18,9 +18,8 @@ from pyhmmdist.sources.user_transcript import Transcript, recordings_of
 
 def jobs_to_search(sources: Mapping[int, Any]) -> list[IntakeJob]:
     """A job for each recording. One without a name is called by its place: "#1", "#2"."""
-    return [
-        _job(recording, recording.name or place, 0) for place, recording in _recordings(sources)
-    ]
+    recordings = _recordings(sources)
+    return [_job(recording, recording.name or place, 0) for place, recording in recordings]
 
 
 def jobs_to_index(sources: Mapping[int, Any]) -> list[IntakeJob]:
@@ -36,7 +35,7 @@ def jobs_to_index(sources: Mapping[int, Any]) -> list[IntakeJob]:
 
 
 def _recordings(sources: Mapping[int, Any]) -> Iterator[tuple[str, RecordingStreams]]:
-    """Each that has anything in it, with its place. Its name is None if nothing gives one."""
+    """Each recording that is not empty, after its place among the sources. It may lack a name."""
     is_alone = list(sources) == [1]
     for place, source in sources.items():
         found = recordings_of(source, "the source" if is_alone else f"source {place}")

@@ -14,8 +14,9 @@ from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.lattice_ops import best_path
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.sources.arguments import IntakeOptions
+from pyhmmdist.sources.merging import Texts
 from pyhmmdist.sources.origin import Origin
-from pyhmmdist.sources.pairing import Texts, Untranscribed
+from pyhmmdist.sources.pairing import Untranscribed
 from pyhmmdist.sources.survey import Failures, IntakeJob
 
 if TYPE_CHECKING:
@@ -84,7 +85,7 @@ class Intake:
 
 
 def _in_bursts(recordings: Iterator[Read]) -> Iterator[Read]:
-    """Short recordings go faster if reading and indexing do not take turns at each."""
+    """Read ahead for a few milliseconds at a time, since taking turns at each recording is slow."""
     burst, due = [], time.monotonic() + _BURST_SECONDS
     for recording in recordings:
         burst.append(recording)

@@ -15,7 +15,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pyhmmdist._runtime.cache import cache_folder, digest, file_digest
+from pyhmmdist._runtime.cache import cache_folder, digest, file_digest, naming_write_errors
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.sources.walk import holds_speech
 
@@ -58,7 +58,7 @@ class Outputs:
             self.refuse_input(path)
             if path.is_file() and path.stat().st_size:
                 self._refuse_unless_earlier(path)
-            with _naming_errors(path):
+            with naming_write_errors(path):
                 _write(data, path, original)
             self.remember(path)
 
@@ -98,18 +98,18 @@ def holds(path: Path, data: bytes) -> bool:
 def save_in_place(data: bytes, path: Path, as_read: bytes) -> None:
     """Replace a file, unless it has changed since it was read. It keeps its owner and mode."""
     if data != as_read and not holds(path, data):
-        with _naming_errors(path):
+        with naming_write_errors(path):
             _write(data, path, as_read=as_read)
 
 
 def save_anywhere(data: bytes, path: Path, original: Path | None) -> None:
     """Write to a path that a program chose itself, and so has no need of a guard."""
-    with _naming_errors(path):
+    with naming_write_errors(path):
         _write(data, path, original)
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
-    """What is the same for every name of a file."""
+    """A file's device and inode, which are the same for every name that it has."""
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -125,18 +125,10 @@ def _fingerprint(path: Path) -> str:
     return digest(path.resolve().name, file_digest(path))
 
 
-@contextlib.contextmanager
-def _naming_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise FileError(path, f"cannot be written ({error.strerror})") from None
-
-
 def _write(
     data: bytes, path: Path, original: Path | None = None, as_read: bytes | None = None
 ) -> None:
-    """The file appears whole or not at all. A link leads to the file that is replaced."""
+    """Write a file so that it appears whole or not at all. A link is followed, not replaced."""
     path.parent.mkdir(parents=True, exist_ok=True)
     real = path.resolve()
     old = real.stat() if real.exists() else None
@@ -180,7 +172,7 @@ def _set_permissions(new: Path, replaced: Path | None, original: Path | None) ->
 
 
 def _default_mode(beside: Path) -> int:
-    """That of a new file. Asking for the umask would change it for all threads."""
+    """The mode that a new file gets. Asking for the umask would change it for all threads."""
     probe = beside.with_suffix(".mode")
     probe.touch(exist_ok=False)
     try:

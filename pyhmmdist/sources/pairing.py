@@ -16,8 +16,6 @@ from pyhmmdist.formats.transcripts.subtitle_tracks import has_subtitle_track
 from pyhmmdist.sources.merging import Member, Texts
 from pyhmmdist.sources.walk import File, decodable, document_name, has_media_suffix, list_files
 
-__all__ = ["Source", "Sources", "Texts", "Untranscribed", "find_sources", "recordings_in"]
-
 
 @dataclass(frozen=True)
 class Untranscribed:
@@ -103,13 +101,13 @@ def _given_names(path: Path, kind: Format | None) -> Collection[str]:
 
 
 def _used(lists: Iterable[Iterable[str]], files: list[File]) -> set[str]:
-    """Those of the files' names, and of their last parts, that are in some list."""
+    """Which of the files' names, and of their last parts, are in one of the lists."""
     wanted = {name for file in files for name in (file.name, PurePosixPath(file.name).name)}
     return wanted.intersection(chain.from_iterable(lists)) if wanted else wanted
 
 
 def _match_last_parts(files: list[File], given: set[str]) -> dict[File, str]:
-    """`lattices/a.slf` and `audio/a.wav` belong to the `a` of a CTM, if there is no doubt."""
+    """Rename `lattices/a.slf` and `audio/a.wav` to the `a` of a CTM, if there is no doubt."""
     last_parts = {file: PurePosixPath(file.name).name for file in files}
     counts = Counter(last_parts.values())
     return {
@@ -142,7 +140,7 @@ class _Media:
             self._folder(folder)[stem] = file.path
 
     def claim(self, file: File, names: Collection[str], by_name: bool) -> dict[str, Path]:
-        """Look beside the file; for CTMs and the like, whose names are ids, look everywhere."""
+        """Find each name's media: beside the file, or anywhere if names are ids, as in a CTM."""
         folder, stem = _place(file.path)
         beside = self._folder(folder)
         twin = (beside.get(stem) or beside.get(file.path.stem)) if len(names) == 1 else None

@@ -59,9 +59,8 @@ class Transcript:
 
         if not isinstance(text, str):
             raise InputError(f"the text must be a string, not {type(text).__name__}")
-        parsed = parse_plain_text(
-            GivenText(text).text, name if isinstance(name, str) else "the text"
-        )
+        called = name if isinstance(name, str) else "the text"
+        parsed = parse_plain_text(GivenText(text).text, called)
         return cls(text, name, list(parsed.recordings()))
 
     @classmethod
@@ -77,9 +76,8 @@ class Transcript:
         if isinstance(words, str | bytes) or not isinstance(words, Iterable):
             raise InputError("the words must be a list of (text, start, end); or use from_text")
         rows = list(words)
-        if rows and not any(
-            type(row) in (tuple, list, TranscriptWord, str, np.ndarray) for row in rows
-        ):
+        plain_kinds = tuple, list, TranscriptWord, str, np.ndarray
+        if rows and not any(type(row) in plain_kinds for row in rows):
             return cls.from_result(rows, name=name)
         track = _track([_checked(row, number) for number, row in enumerate(rows, 1)])
         return cls(" ".join(track.tokens), name, [RecordingStreams(None, [track])])
@@ -94,19 +92,15 @@ class Transcript:
     @property
     def words(self) -> list[TranscriptWord]:
         """Each has `text`, `start`, `end`, `confidence` and `speaker`, or None where unknown."""
-        return [
-            word
-            for recording in self._recordings
-            for track in recording.words
-            for word in _words(track)
-        ]
+        tracks = [track for recording in self._recordings for track in recording.words]
+        return [word for track in tracks for word in _words(track)]
 
 
 def recordings_of(source: Any, called: str) -> Sequence[RecordingStreams]:
-    """Those of a `Transcript`, of `Posteriors` or of a result. `called` is its name in errors."""
-    return (
-        source._recordings if isinstance(source, Transcript) else _result_recordings(source, called)
-    )
+    """The recordings of a `Transcript`, `Posteriors` or a result. Errors name it as `called`."""
+    if isinstance(source, Transcript):
+        return source._recordings
+    return _result_recordings(source, called)
 
 
 def _result_recordings(result: Any, called: str) -> list[RecordingStreams]:
@@ -127,9 +121,7 @@ def _checked(row: Any, number: int) -> TranscriptWord:
     def is_within(value: Any, most: float) -> bool:
         return isinstance(value, Real) and 0 <= float(value) <= most
 
-    if not isinstance(row, tuple | list | np.ndarray) or not 3 <= len(row) <= len(
-        TranscriptWord._fields
-    ):
+    if not isinstance(row, tuple | list | np.ndarray) or len(row) not in (3, 4, 5):
         cause = "must be (text, start, end), and may go on with a confidence and a speaker"
     elif not isinstance((word := TranscriptWord(*row)).text, str):
         cause = "must begin with its text"

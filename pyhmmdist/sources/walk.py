@@ -85,10 +85,8 @@ def holds_speech(path: Path, named: bool) -> bool:
         head = read_head(path)
     except FileError:
         return True
-    return (
-        unread_format(head) is not None
-        or _classify(File(path, path.name), head, named, FoundFiles()) is None
-    )
+    refusal = _classify(File(path, path.name), head, named, FoundFiles())
+    return refusal is None or unread_format(head) is not None
 
 
 def transcript_format(path: Path, head: bytes) -> Format:
@@ -143,8 +141,7 @@ class _Walker:
                 if relative and path.is_symlink():  # It dangles or loops.
                     self.listing.skipped += 1
                 else:
-                    cause = (error.strerror or str(error)).lower()
-                    self.listing.errors.append(FileError(path, cause))
+                    self.listing.errors.append(FileError.of(path, error))
 
     def _visit(self, path: Path, relative: str | None) -> Iterator[tuple[Path, str]]:
         """Classify a file, or yield what a folder holds. What was named has no `relative`."""

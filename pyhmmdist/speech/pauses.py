@@ -9,9 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pyhmmdist._runtime.arrays import Floats32
 from pyhmmdist.speech.audio import RATE, Samples
 
-_STEP = (
-    RATE // 20
-)  # Levels are measured, and cuts made, on this grid. PieceLengths below are in steps.
+# Levels are measured, and cuts made, on a grid of steps. The next two lengths are in steps.
+_STEP = RATE // 20
 _PAUSE = 6
 _LONGEST_STEADY = 60  # So long without a change of level is not speech, however loud.
 _STEADY_DB = 6

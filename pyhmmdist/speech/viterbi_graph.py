@@ -116,6 +116,5 @@ def either(parts: Sequence[Subgraph]) -> Subgraph:
 
 
 def _possible(nodes: Iterable[int], weights: Iterable[float]) -> WeightedNodes:
-    return [
-        (node, weight) for node, weight in zip(nodes, weights, strict=False) if weight > -np.inf
-    ]
+    pairs = zip(nodes, weights, strict=False)
+    return [(node, weight) for node, weight in pairs if weight > -np.inf]

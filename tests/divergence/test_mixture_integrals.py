@@ -12,7 +12,7 @@ from scipy.spatial.distance import jensenshannon
 from scipy.stats import ortho_group
 
 import pyhmmdist as hd
-from pyhmmdist.divergence import mixture_integrals
+from pyhmmdist.divergence import emission_pairs
 from pyhmmdist.models.gmm import StreamGMM
 
 
@@ -98,8 +98,8 @@ def test_categorical_distributions_are_summed():
 
 
 def test_a_result_that_stays_rough_says_so(monkeypatch):
-    monkeypatch.setattr(mixture_integrals, "TOLERANCE", mixture_integrals.Tolerance(1e-9, 1e-9))
-    monkeypatch.setattr(mixture_integrals, "_MOST_POINTS", 1000)
+    monkeypatch.setattr(emission_pairs, "TOLERANCE", emission_pairs.Tolerance(1e-9, 1e-9))
+    monkeypatch.setattr(emission_pairs, "_MOST_POINTS", 1000)
     f, g = (random_gmm(np.random.default_rng(seed), 2, 5) for seed in (0, 1))
     with pytest.warns(hd.InputWarning, match="standard error"):
         hd.kl(f, g)

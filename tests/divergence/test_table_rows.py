@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 import pyhmmdist as hd
-from pyhmmdist.divergence import table_rows, tables
+from pyhmmdist.divergence import tables
 from pyhmmdist.divergence.blocks import Runner, pack_states
 from pyhmmdist.divergence.matrices import divergences
 from pyhmmdist.divergence.names import Distance
-from pyhmmdist.divergence.table_rows import TableRows
-from pyhmmdist.divergence.tables import directed_kl_rows, directed_kl_table, state_table
+from pyhmmdist.divergence.tables import TableRows, directed_kl_rows, directed_kl_table, state_table
 from pyhmmdist.divergence.tied_bhattacharyya import TiedBhattacharyya, is_tied
 from pyhmmdist.models.tied_states import Stream, TiedStates
 
@@ -21,7 +20,7 @@ SIZE = 90
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("PYHMMDIST_CACHE", str(tmp_path))
-    monkeypatch.setattr(table_rows, "MOST_ROWS", 6)
+    monkeypatch.setattr(tables, "MOST_ROWS", 6)
     return tmp_path
 
 
@@ -69,7 +68,7 @@ def test_rows_are_cached_until_the_whole_table_takes_their_place(cache, monkeypa
 
 
 def test_a_run_that_finds_many_rows_but_not_its_own_makes_the_whole_table(cache, monkeypatch):
-    monkeypatch.setattr(table_rows, "MOST_EARLIER_ROWS", 2)
+    monkeypatch.setattr(tables, "MOST_EARLIER_ROWS", 2)
     for states, are_rows in ([1, 2, 3], True), ([3, 1], True), ([4], False):
         TableRows(tied_model(), "bhattacharyya")[np.int32(states)]
         assert cached(cache) == [are_rows]

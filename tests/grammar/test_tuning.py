@@ -2,7 +2,7 @@ import pytest
 
 from pyhmmdist import FileError, InputError, InputWarning
 from pyhmmdist.grammar import Grammar, tune
-from pyhmmdist.grammar.gradient_descent import FLOOR
+from pyhmmdist.grammar.tuning import FLOOR
 from pyhmmdist.grammar.word_models import with_garbage_words
 from pyhmmdist.graphs.unfolding import unfold
 

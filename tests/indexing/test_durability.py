@@ -17,13 +17,12 @@ from search_cases import open_archive
 import pyhmmdist as hd
 from pyhmmdist._runtime import cache
 from pyhmmdist.indexing.segments import builder
-from pyhmmdist.indexing.storage import folder as disk
 from pyhmmdist.indexing.storage import segment_file, snapshot, writer
 from pyhmmdist.indexing.storage.snapshot import find_faults, open_snapshot
 from pyhmmdist.indexing.storage.upkeep import drop_damaged_segments, merge_segments
 from pyhmmdist.sources import intake
 
-WRITING = {module.__file__ for module in (writer, disk, segment_file, cache)}
+WRITING = {module.__file__ for module in (writer, segment_file, cache)}
 OLD = [("a", "old words"), ("b", "stays")]
 NEW = [("a", "new words"), ("b", "stays"), ("c", "one"), ("d", "two"), ("e", "three")]
 
@@ -57,8 +56,7 @@ def after_each_commit(monkeypatch, action):
 
 
 def on_flushing_a_folder(monkeypatch, action):
-    for module in (writer, disk):
-        monkeypatch.setattr(module, "flush_folder", lambda _: action())
+    monkeypatch.setattr(writer, "flush_folder", lambda _: action())
 
 
 def counting_steps(work, last=None):
@@ -80,7 +78,7 @@ def counting_steps(work, last=None):
 
 def assert_finished(folder):
     assert contents(folder) == NEW
-    assert len({path.name for path in folder.iterdir()} - {disk.LOCK}) == 2
+    assert len({path.name for path in folder.iterdir()} - {writer.LOCK}) == 2
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from pyhmmdist import _core
 from pyhmmdist.errors import InputError, InputWarning
-from pyhmmdist.pronunciation import ngrams
+from pyhmmdist.pronunciation import letter_to_sound
 from pyhmmdist.pronunciation.letter_to_sound import LetterToSound, english_model, model_for
 from pyhmmdist.pronunciation.lexicon import Lexicon
 
@@ -55,7 +55,7 @@ def kneser_ney(sequences):
     seen = Counter(
         (0, *sequence, 0)[start : start + length]
         for sequence in sequences
-        for length in range(1, ngrams.ORDER + 1)
+        for length in range(1, letter_to_sound.ORDER + 1)
         for start in range(len(sequence) + 3 - length)
     )
     before = Counter(ngram[1:] for ngram in seen)
@@ -67,7 +67,7 @@ def kneser_ney(sequences):
         counts = np.array([before[option] or seen[option] for option in options])
         if not counts.any():
             return probability(ngram[1:])
-        discounts = ngrams._DISCOUNTS[counts.clip(max=3)]
+        discounts = letter_to_sound._DISCOUNTS[counts.clip(max=3)]
         discounted = (counts - discounts)[ngram[-1]]
         return (discounted + discounts.sum() * probability(ngram[1:])) / counts.sum()
 
@@ -77,7 +77,7 @@ def kneser_ney(sequences):
 @given(SEQUENCES, st.integers(1, 8))
 def test_the_decoder_agrees_with_plain_kneser_ney(sequences, length):
     sequences = [*sequences, [1, 2, 3]]
-    trie = ngrams.estimate(
+    trie = letter_to_sound.estimate_ngrams(
         ints(np.concatenate(sequences)), ints(list(map(len, sequences))), lambda _: None
     )
     # Three free places, then what the first sequence holds, to reach the longest histories.
@@ -90,11 +90,11 @@ def test_the_decoder_agrees_with_plain_kneser_ney(sequences, length):
     probability = kneser_ney(sequences)
     for path, cost in zip(paths.tolist(), costs, strict=True):
         expected = sum(
-            -math.log(probability((0, *path)[: end + 2][-ngrams.ORDER :]))
+            -math.log(probability((0, *path)[: end + 2][-letter_to_sound.ORDER :]))
             for end in range(len(path))
         )
         # Each token's cost is the sum of a few numbers rounded to 1/8.
-        assert cost / ngrams.STEPS_PER_NAT == pytest.approx(expected, abs=0.15 * len(path))
+        assert cost / letter_to_sound.STEPS_PER_NAT == pytest.approx(expected, abs=0.15 * len(path))
 
 
 def test_kernels_refuse_what_would_take_them_out_of_bounds():

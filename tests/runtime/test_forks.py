@@ -14,7 +14,7 @@ import threadpoolctl
 import pyhmmdist
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist._runtime.threads import one_blas_thread
-from pyhmmdist.divergence.table_rows import TableRows
+from pyhmmdist.divergence.tables import TableRows
 from pyhmmdist.divergence.tied_bhattacharyya import TiedBhattacharyya
 from pyhmmdist.models.tied_states import Stream, TiedStates
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from pyhmmdist.errors import InputWarning
-from pyhmmdist.sources import streams
+from pyhmmdist.sources import merging
 from pyhmmdist.sources.pairing import Untranscribed, find_sources
 
 SRT = "1\n00:00:01,000 --> 00:00:02,000\nhello there\n"
@@ -89,8 +89,8 @@ def test_spelt_letters_are_not_phones(folder, documents):
 
 def test_lattices_are_read_only_when_their_turn_comes(folder, model, monkeypatch):
     folder({"in/words.ctm": WORDS, "in/a.slf": SLF, "in/b.slf": SLF})
-    opened, read = [], streams.read_lattices
-    monkeypatch.setattr(streams, "read_lattices", lambda p: opened.append(p.name) or read(p))
+    opened, read = [], merging.read_lattices
+    monkeypatch.setattr(merging, "read_lattices", lambda p: opened.append(p.name) or read(p))
     (source,) = find_sources(["in"]).groups
     assert next(source.read(model, pytest.fail)).name == "a"
     assert opened == ["a.slf"]

@@ -55,7 +55,7 @@ def channel_of(hit: HitLike) -> str | None:
 
 
 def parse_json_lines(text: str, path: StrPath) -> list[Detection]:
-    """A hit that lacks `detected` counts as detected. The hits may also be one array."""
+    """Read hits, one a line or as one array. A hit that lacks `detected` counts as detected."""
     if (records := _array(text)) is not None:
         return [_detection(record, path, None) for record in records]
     lines = enumerate(text.split("\n"), 1)

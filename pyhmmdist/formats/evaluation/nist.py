@@ -82,9 +82,8 @@ def read_kwlist(path: StrPath) -> KeywordList:
     if not keywords:
         raise FileError(path, "holds no terms")
     case_sensitive = root.get("compareNormalize") == ""
-    return KeywordList(
-        Path(path).name, root.get("language", ""), case_sensitive, [*keywords.values()]
-    )
+    language = root.get("language", "")
+    return KeywordList(Path(path).name, language, case_sensitive, list(keywords.values()))
 
 
 def read_ecf(path: StrPath) -> list[EcfExcerpt]:
@@ -100,7 +99,7 @@ def read_ecf(path: StrPath) -> list[EcfExcerpt]:
 
 
 def scored_seconds(excerpts: Iterable[EcfExcerpt]) -> float:
-    """As NIST counts: a call's two sides count once, in one file or split into two."""
+    """Add up the excerpts as NIST does: a call's two sides count once, in one file or in two."""
     seconds = 0.0
     counted_until: dict[str, float] = {}
     for excerpt in sorted(excerpts, key=lambda excerpt: excerpt.start):
@@ -111,7 +110,7 @@ def scored_seconds(excerpts: Iterable[EcfExcerpt]) -> float:
 
 
 def read_kwslist(path: StrPath, kwlist: KeywordList | None = None) -> list[Detection]:
-    """Each hit's term is its keyword's text, or the keyword's id if there is no `kwlist`."""
+    """Read hits. A term is its keyword's text, or the keyword's id if there is no `kwlist`."""
     texts = {keyword.id: keyword.text for keyword in kwlist.keywords} if kwlist else {}
     first_ids: dict[str, str] = {}
     hits = []
@@ -128,7 +127,7 @@ def read_kwslist(path: StrPath, kwlist: KeywordList | None = None) -> list[Detec
 def write_kwslist(
     hits: Iterable[HitLike], stream: TextIO, kwlist: KeywordList | None = None
 ) -> None:
-    """Without a `kwlist`, each term is its own id. A hit of no known channel is in channel 1."""
+    """Write hits. Without a `kwlist` each term is its own id, and the default channel is 1."""
     keywords = [(keyword.id, keyword.text) for keyword in kwlist.keywords] if kwlist else []
     found: dict[str, list[HitLike]] = {text: [] for _, text in keywords}
     for hit in hits:

@@ -41,13 +41,11 @@ _HEADINGS = {
     "first": (r"(?:first|given|fore)name",),
     "last": (r"(?:last|family|sur)name",),
 }
+_REPLACEMENTS = ("replacement", "corrected", "correction", "correct", "new")
 _PAIRED_HEADINGS = (  # of the wrong spelling and the right one
     *(("from", "to"), ("old", "new"), ("before", "after"), ("source", "target")),
     *(("search", "replace"), ("spoken", "written"), ("bad", "good"), ("input", "output")),
-    *(
-        ("original", right)
-        for right in ("replacement", "corrected", "correction", "correct", "new")
-    ),
+    *(("original", right) for right in _REPLACEMENTS),
 )
 _WRITTEN_HEADINGS = ("term", "wrong", "not", "sounds like")
 _BARE_HEADING = re.compile(r"(?i)(?:search )?(?:terms?|keywords?|names?):?")
@@ -92,7 +90,7 @@ def read_terms(path: StrPath) -> list[str]:
 
 
 def read_term_rows(path: StrPath) -> list[GlossaryRow]:
-    """The same, with whatever the list says of their sounds and spellings."""
+    """The distinct terms, in order, with whatever the list says of their sounds and spellings."""
     if not (rows := _rows(read_joined_lines(path), path, is_glossary=False)):
         raise FileError(path, "holds no terms")
     return rows
@@ -155,9 +153,8 @@ def write_glossary(terms: Iterable[GlossaryRow], stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(_WRITTEN_HEADINGS)
     for term in terms:
-        for spellings in list(
-            zip_longest(term.wrong, term.excluded, term.sounds, fillvalue="")
-        ) or [("", "", "")]:
+        rows = list(zip_longest(term.wrong, term.excluded, term.sounds, fillvalue=""))
+        for spellings in rows or [("", "", "")]:
             writer.writerow(map(_protected, (term.text, *spellings)))
 
 
@@ -281,11 +278,8 @@ def _columns(headings: Sequence[str]) -> dict[str, int]:
 
 def _row(columns: Mapping[str, int], cells: Sequence[str]) -> GlossaryRow:
     row = {kind: cells[place] for kind, place in columns.items() if place < len(cells)}
-    text = (
-        row.get("text", "")
-        if "text" in columns
-        else f"{row.get('first', '')} {row.get('last', '')}"
-    )
+    full_name = f"{row.get('first', '')} {row.get('last', '')}"
+    text = row.get("text", "") if "text" in columns else full_name
     sounds = row.get("sounds", "")
     if '"' not in sounds:
         sounds = re.sub(r"/\s+/", ";", sounds).replace("/", "")
@@ -299,7 +293,7 @@ def _row(columns: Mapping[str, int], cells: Sequence[str]) -> GlossaryRow:
 def _table_rows(
     columns: Mapping[str, int], cells: Sequence[str], is_glossary: bool
 ) -> list[GlossaryRow]:
-    """A table with no column of wrong spellings may have pairs among its terms."""
+    """Read a row of a table. Without a column of wrong spellings, a term may be a pair."""
     row = _row(columns, cells)
     if "wrong" in columns:
         if is_glossary and row.wrong and not row.text:
@@ -334,10 +328,8 @@ def _without_marks(lines: list[str]) -> list[str]:
 
 def _separator(lines: list[str], is_sheet: bool, is_glossary: bool) -> str | None:
     """What parts the columns. Programs put no space after it; people in "Forsberg, Lena" do."""
-    bare = [
-        re.sub(rf'"[^"]*"|{_BETWEEN_SLASHES}|(?<=\d),(?=\d{{3}})', "x", line.strip())
-        for line in lines
-    ]
+    holds_no_separator = re.compile(rf'"[^"]*"|{_BETWEEN_SLASHES}|(?<=\d),(?=\d{{3}})')
+    bare = [holds_no_separator.sub("x", line.strip()) for line in lines]
     is_lone_pair = is_glossary and is_sheet and len(re.findall("[\t,;]", "".join(bare))) == 1
     if len(lines) < 2 and not is_lone_pair:
         return None
@@ -353,16 +345,12 @@ def _separator(lines: list[str], is_sheet: bool, is_glossary: bool) -> str | Non
 def _without_headings(path: StrPath, rows: list[list[str]], is_glossary: bool) -> list[GlossaryRow]:
     """Read the first column that holds words, since rows are often numbered."""
     columns = list(zip_longest(*rows, fillvalue=""))
-    sounds = [
-        n
-        for n, cells in enumerate(columns)
-        if all(re.fullmatch("(/.*/)?", cell.strip()) for cell in cells)
-    ]
-    words = [
-        n
-        for n, cells in enumerate(columns)
-        if re.search(r"[^\W\d]", "".join(cells[1:] or cells)) and n not in sounds
-    ]
+    sounds, words = [], []  # the numbers of such columns
+    for number, cells in enumerate(columns):
+        if all(re.fullmatch("(/.*/)?", cell.strip()) for cell in cells):
+            sounds.append(number)
+        elif re.search(r"[^\W\d]", "".join(cells[1:] or cells)):
+            words.append(number)
     if is_glossary and len(words) > 1:
         for wrong, right in (words, words[::-1]) if len(words) == 2 else ():
             if all(map(_is_plainly_wrong, columns[wrong], columns[right])):
@@ -384,16 +372,10 @@ def _is_plainly_wrong(wrong: str, right: str) -> bool:
 
 def _items(path: StrPath, lines: list[str], is_glossary: bool) -> list[str]:
     """The terms of some lines. One line, or several with many commas, is a list."""
-    items = [
-        [
-            item
-            for item in _ITEM.findall(
-                line.replace("\t", ",") if len(lines) == 1 and "/" not in line else line
-            )
-            if item.strip()
-        ]
-        for line in lines
-    ]
+    cut_lines = lines
+    if len(lines) == 1 and "/" not in lines[0]:
+        cut_lines = [lines[0].replace("\t", ",")]
+    items = [[item for item in _ITEM.findall(line) if item.strip()] for line in cut_lines]
     if len(lines) == 1:
         return [re.sub(r"^\s+(?:and|or) ", "", item) for item in items[0]]
     if 2 * sum(len(line_items) > 2 for line_items in items) >= len(lines) > 0:
@@ -438,11 +420,8 @@ def _line_row(line: str, is_glossary: bool) -> GlossaryRow:
     if is_glossary:
         is_lopsided = (signs and not (spellings and text)) or left.endswith(("<", "-", "="))
         unquoted = (_NO_SIGN.sub("", side.strip()) for side in (*_SEVERAL.findall(left), right))
-        has_two_rights = (
-            signs
-            and signs[-1]["sign"] not in "!=≠"
-            and re.match(r'[^"“]*[,;]\s*[a-z]', right.strip())
-        )
+        is_arrow = signs and signs[-1]["sign"] not in "!=≠"
+        has_two_rights = is_arrow and re.match(r'[^"“]*[,;]\s*[a-z]', right.strip())
         if is_lopsided or len(signs) > 1 or has_two_rights or any(map(_MISTYPED.search, unquoted)):
             raise InputError(
                 f"{line.strip()[:80]!r} looks like a mistyped pair; write 'wrong -> Right', with "

@@ -10,7 +10,6 @@ from pyhmmdist.errors import InputError
 from pyhmmdist.formats.grammars import bnf
 from pyhmmdist.formats.grammars.source import (
     SPECIAL_RULES,
-    Source,
     counts_text,
     decimal,
     special_rule,
@@ -22,11 +21,7 @@ from pyhmmdist.graphs.syntax import Choice, Declarations, Node, Repetition, Rule
 _WORD = r"""[^\s;=|*+?<>()\[\]{}\/$!"]+"""
 
 
-def read_abnf(path: str) -> Source:
-    return _AbnfReader(path).read()
-
-
-class _AbnfReader(bnf.BnfReader):
+class AbnfReader(bnf.BnfReader):
     notation = rf"""
         start: HEADER (_declaration ";")* (rule ";")*
         _declaration: language | mode | root | tag_format | base | lexicon | meta | header_tag

@@ -13,7 +13,7 @@ from urllib.parse import quote
 import lark
 
 from pyhmmdist.formats.grammars import bnf
-from pyhmmdist.formats.grammars.source import Source, special_rule
+from pyhmmdist.formats.grammars.source import special_rule
 from pyhmmdist.graphs import syntax
 from pyhmmdist.graphs.syntax import NULL, VOID, Choice, Node, Repetition, RuleRef, RuleSet, Series
 from pyhmmdist.graphs.unfolding import repeat_probability
@@ -21,11 +21,7 @@ from pyhmmdist.graphs.unfolding import repeat_probability
 _WORD = r"""[^\s;=|*+<>()\[\]{}\/"]+"""
 
 
-def read_jsgf(path: str) -> Source:
-    return _JsgfReader(path).read()
-
-
-class _JsgfReader(bnf.BnfReader):
+class JsgfReader(bnf.BnfReader):
     notation = rf"""
         start: header name (import_rule | rule)*
         header: HEADER

@@ -11,10 +11,10 @@ from urllib.parse import urljoin, urlsplit
 from urllib.request import url2pathname
 
 from pyhmmdist.errors import FileError
-from pyhmmdist.formats.grammars.abnf import read_abnf
-from pyhmmdist.formats.grammars.jsgf import read_jsgf
+from pyhmmdist.formats.grammars.abnf import AbnfReader
+from pyhmmdist.formats.grammars.jsgf import JsgfReader
 from pyhmmdist.formats.grammars.source import GARBAGE_MARKER, Source
-from pyhmmdist.formats.grammars.srgs_xml import read_srgs_xml
+from pyhmmdist.formats.grammars.srgs_xml import SrgsXmlReader
 from pyhmmdist.formats.text import StrPath, read_head, read_lines
 from pyhmmdist.graphs import syntax
 from pyhmmdist.graphs.syntax import Garbage, Node, Rule, RuleRef, RuleSet
@@ -38,13 +38,11 @@ def read_grammar(path: StrPath, rule: str | None = None) -> RuleSet:
 
 
 def loops_as_garbage(grammar: RuleSet) -> RuleSet:
-    """Undo `garbage_as_loops`."""
+    """Turn the loops of words that `garbage_as_loops` wrote back into weighted garbage."""
     marker = grammar.rules.get(GARBAGE_MARKER)
-    if (
-        marker is None
-        or GARBAGE_MARKER in grammar.roots
-        or RuleRef(GARBAGE_MARKER) in grammar.nodes()
-    ):
+    if marker is None or GARBAGE_MARKER in grammar.roots:
+        return grammar
+    if RuleRef(GARBAGE_MARKER) in grammar.nodes():  # A rule that is in use is no marker.
         return grammar
     words = {node for node in syntax.walk(marker.body) if isinstance(node, syntax.Terminal)}
 
@@ -76,9 +74,8 @@ def read_phrase_list(path: str) -> Source:
         phrases.append(syntax.phrase(line, number))
     if not phrases:
         raise FileError(path, "has no phrases")
-    return Source(
-        path, {"phrases": Rule("phrases", syntax.Choice.evenly(phrases), True, path=path)}
-    )
+    rule = Rule("phrases", syntax.Choice.evenly(phrases), True, path=path)
+    return Source(path, {rule.name: rule})
 
 
 def read_unigram(path: StrPath) -> dict[str, float]:
@@ -99,7 +96,13 @@ def _entries(path: StrPath) -> Iterator[tuple[int, str]]:
     return ((number, line) for number, line in read_lines(path) if not line.startswith("#"))
 
 
-_READERS = {"xml": read_srgs_xml, "abnf": read_abnf, "jsgf": read_jsgf, "list": read_phrase_list}
+def _read_source(path: str) -> Source:
+    kind = format_of(path)
+    if kind == "xml":
+        return SrgsXmlReader(path).read()
+    if kind == "list":
+        return read_phrase_list(path)
+    return (AbnfReader if kind == "abnf" else JsgfReader)(path).read()
 
 
 class _Linker:
@@ -135,7 +138,7 @@ class _Linker:
     def _load(self, path: str) -> Source:
         key = Path(os.path.realpath(path))
         if key not in self._sources:
-            source = self._sources[key] = _READERS[format_of(path)](path)
+            source = self._sources[key] = _read_source(path)
             if source.root and source.root.name not in source.rules:
                 cause = f"the root rule {source.root.name!r} is not defined"
                 raise source.error(cause, source.root.line)

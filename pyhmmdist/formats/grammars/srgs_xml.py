@@ -21,11 +21,7 @@ _TOKENS = re.compile(r'"[^"]*"|[^\s"]+|"')
 _NAMESPACE = "http://www.w3.org/2001/06/grammar"
 
 
-def read_srgs_xml(path: str) -> Source:
-    return _SrgsXmlReader(path).read()
-
-
-class _SrgsXmlReader:
+class SrgsXmlReader:
     def __init__(self, path: str) -> None:
         self._source = Source(path)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pyhmmdist._runtime.cache import replacing
+from pyhmmdist._runtime.cache import write_whole
 from pyhmmdist.errors import FileError, InputError, warn
 from pyhmmdist.formats.grammars.abnf import abnf_text
 from pyhmmdist.formats.grammars.jsgf import jsgf_text
@@ -47,14 +47,6 @@ def write_grammar(grammar: RuleSet, path: Path, format: str) -> None:
     write_whole(path, text)
 
 
-def write_whole(path: Path, text: str) -> None:
-    try:
-        with replacing(path) as file:
-            file.write(text.encode())
-    except OSError as error:
-        raise FileError(path, f"cannot be written: {error.strerror}") from error
-
-
 def garbage_as_loops(grammar: RuleSet) -> RuleSet:
     """Write garbage with weights of its own, which no format has, as an ordinary loop of words.
 
@@ -68,17 +60,13 @@ def garbage_as_loops(grammar: RuleSet) -> RuleSet:
         if not isinstance(node, Garbage) or node.weights is None:
             return node
         words.update(node.weights)
-        choice = syntax.Choice(
-            tuple(map(syntax.Terminal, node.weights)), tuple(node.weights.values())
-        )
-        return syntax.Repetition(choice, 0, None)
+        items = tuple(map(syntax.Terminal, node.weights))
+        return syntax.Repetition(syntax.Choice(items, tuple(node.weights.values())), 0, None)
 
     spelled = grammar.rewritten(spell)
-    return (
-        spelled.with_rule(GARBAGE_MARKER, syntax.series(map(syntax.Terminal, words)))
-        if words
-        else spelled
-    )
+    if not words:
+        return spelled
+    return spelled.with_rule(GARBAGE_MARKER, syntax.series(map(syntax.Terminal, words)))
 
 
 def fsg_text(graph: WordGraph, name: str) -> str:

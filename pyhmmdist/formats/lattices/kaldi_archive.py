@@ -75,10 +75,15 @@ def _folders_around(archive: StrPath) -> list[Path]:
 
 @lru_cache(maxsize=1)  # One decoding run writes many archives.
 def _read_words(path: Path, _version: tuple[int, int]) -> dict[int, str]:
-    words = {}
+    return read_symbol_table(path, "a word and its id")
+
+
+def read_symbol_table(path: Path, expected: str) -> dict[int, str]:
+    """Read a table such as `words.txt` or `phones.txt`. `expected` describes a line, for errors."""
+    symbols = {}
     for line, text in read_lines(path):
         fields = text.rsplit(None, 1)
         if len(fields) != 2 or not is_id(fields[1]):
-            raise FileError(path, "expected a word and its id", line)
-        words[int(fields[1])] = fields[0]
-    return words
+            raise FileError(path, f"expected {expected}", line)
+        symbols[int(fields[1])] = fields[0]
+    return symbols

@@ -70,7 +70,7 @@ class RawLattice:
         return depths
 
     def _arc_on_cycle(self, depths: Indices) -> int:
-        """Every node without a depth is entered from another, so going back must come round."""
+        """Find a cycle by going back through the nodes without a depth, and return its last arc."""
         stuck = np.flatnonzero(depths[self.sources] < 0)
         entries = dict(zip(self.targets[stuck].tolist(), stuck.tolist(), strict=True))
         steps: dict[int, int] = {}

@@ -13,7 +13,14 @@ from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Flags, Floats, Indices
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.lattices.raw_lattice import USUAL_WORD_SECONDS, RawLattice
-from pyhmmdist.formats.text import StrPath, parse_number, read_head, read_text
+from pyhmmdist.formats.text import (
+    StrPath,
+    decode_word,
+    htk_name,
+    parse_number,
+    read_head,
+    read_text,
+)
 from pyhmmdist.formats.transcripts.labels import parse_label
 from pyhmmdist.graphs.lattice import Lattice
 from pyhmmdist.graphs.path_scores import arc_shares
@@ -22,7 +29,6 @@ _FIELDS = "IJSEtvalrp"
 _HEADER_FIELD = re.compile(rb'(\w+)=("(?:[^"\\\n]|\\.)*"|\S*)')
 _UTTERANCE = re.compile(r'(?<!\S)U(?:TTERANCE)?=("[^"\n]*"|\S+)')
 _LONG_NAMES = {"SUBLAT": "S", "NODES": "N", "LINKS": "L"}
-_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 # PocketSphinx divides acoustic scores by the first of these to choose words, and by the second for
 # the posteriors that it writes. They are its defaults for `bestpathlw` and `ascale`.
 _POCKETSPHINX_SEARCH_SCALE, _POCKETSPHINX_POSTERIOR_SCALE = 9.5, 20
@@ -235,7 +241,7 @@ class _SlfReader:
         return scaled
 
     def _posteriors(self) -> Floats | None:
-        """Those of the file, plain or as logs, if every link has one and they add up."""
+        """The file's own posteriors, plain or as logs, if every link has one and they add up."""
         given = self._links["p"]
         if not len(given) or np.isnan(given).any():
             return None
@@ -284,12 +290,5 @@ def _with_outer_word(raw: RawLattice, word: tuple[str, int], line: int, last: bo
 
 @lru_cache(maxsize=1 << 16)
 def _word(value: bytes, escaped: bool) -> tuple[str, int]:
-    """Decode a word and its variant. HTK quotes words, and writes bytes beyond ASCII in octal."""
-    if escaped:
-        if len(value) > 2 and value[:1] in b"\"'" and value[-1] == value[0]:
-            value = value[1:-1]
-        value = _ESCAPE.sub(lambda m: bytes([int(m[1], 8)]) if len(m[1]) == 3 else m[1], value)
-    try:
-        return parse_label(value.decode())
-    except UnicodeDecodeError:
-        return parse_label(value.decode("latin-1"))
+    """Decode a word and its variant. PocketSphinx has no quotes or escapes, as HTK has."""
+    return parse_label(htk_name(value) if escaped else decode_word(value))

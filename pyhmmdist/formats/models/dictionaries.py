@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pyhmmdist import _core
 from pyhmmdist._runtime.cache import digest, installed_state
 from pyhmmdist.errors import FileError, InputError
-from pyhmmdist.formats.text import StrPath, parse_number, read_text
+from pyhmmdist.formats.text import StrPath, parse_number, read_text, without_htk_escapes
 from pyhmmdist.pronunciation.lexicon import (
     Entry,
     Lexicon,
@@ -31,7 +31,6 @@ CHANGES = Path(__file__).parents[2] / "data" / "cmudict-changes.txt"
 _COMMENT = re.compile(r";;|##|#(\s|$)")
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)+)"\s')
 _PHRASE = re.compile(r"([^\s#]+(?: [^\W\d]\S*)+)\t(?=[^\t# ]+ [^\t]+$)")  # before the only tab
-_ESCAPE = re.compile(r"((?:\\[0-3][0-7]{2})+)|\\(.)")
 _VARIANT = re.compile(r"(.+)\((\d{1,9})\)")
 # Other whole numbers are phones in SAMPA.
 _NUMBER = re.compile(r"-?(\d+[.,]\d*|\.\d+|\d(?=e)|[01]$)(e[-+]?\d+)?", re.IGNORECASE)
@@ -68,9 +67,8 @@ def read_lexicon(path: StrPath, phones: Collection[str] | None = None) -> Lexico
 
 def read_installed_lexicon(path: Path) -> Lexicon:
     """Read a package's own dictionary. It is known by its date, so a cached one is not read."""
-    return _cached(
-        digest(*installed_state(path)), lambda: _parse(up_to_date(read_text(path)), path)
-    )
+    key = digest(*installed_state(path))
+    return _cached(key, lambda: _parse(up_to_date(read_text(path)), path))
 
 
 def up_to_date(dictionary: str) -> str:
@@ -169,15 +167,4 @@ def _fields(line: str) -> list[str]:
 
 
 def _unescaped(word: str) -> str:
-    return headword(_ESCAPE.sub(_character, word) if "\\" in word else word)
-
-
-def _character(escape: re.Match[str]) -> str:
-    """Undo one of HTK's escapes. It writes each byte beyond ASCII in octal."""
-    if escape[2]:
-        return escape[2]
-    data = bytes(int(digits, 8) for digits in escape[1].split("\\")[1:])
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    return headword(without_htk_escapes(word.encode()) if "\\" in word else word)

@@ -38,8 +38,7 @@ def load_model(
         try:
             model = _read(Path(os.path.normpath(Path(path).absolute())), lexicon is None)
         except OSError as error:
-            cause = (error.strerror or str(error)).lower()
-            raise FileError(error.filename or path, cause) from None
+            raise FileError.of(error.filename or path, error) from None
     if lexicon is None:
         return model
     if isinstance(lexicon, Lexicon):
@@ -75,7 +74,7 @@ def _built_in_sounds() -> AcousticModel:
 
 
 def _read_built_in() -> AcousticModel:
-    from pyhmmdist.formats.models.sphinx.model import read_sphinx
+    from pyhmmdist.formats.models.sphinx import read_sphinx
 
     return read_sphinx(built_in_folder() / "en-us", verify=False)
 

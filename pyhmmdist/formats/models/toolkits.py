@@ -12,7 +12,7 @@ from pyhmmdist.formats.models.htk.model import is_macro_file, read_htk
 from pyhmmdist.formats.models.kaldi.model import is_mdl, read_kaldi
 from pyhmmdist.formats.models.neighbours import files_in, folders_in, head_of
 from pyhmmdist.formats.models.scanner import NEURAL
-from pyhmmdist.formats.models.sphinx.model import SPHINX_FILES, read_sphinx
+from pyhmmdist.formats.models.sphinx import SPHINX_FILES, read_sphinx
 from pyhmmdist.formats.text import MAX_EXPANSION, MAX_WHOLE_BYTES
 from pyhmmdist.models.acoustic import AcousticModel
 

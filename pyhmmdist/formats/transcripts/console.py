@@ -70,7 +70,7 @@ def parse_console(text: str, source: str) -> ParsedCues:
 
 
 def _names(text: str) -> list[str]:
-    """whisper.cpp takes many recordings at once. The log of one is named after itself."""
+    """The recordings in a log of whisper.cpp. If it has just one, that is named after the log."""
     files = [found[1] for line in text.split("\n") if (found := _RECORDING.match(line))]
     names = [PurePosixPath(file.replace("\\", "/")).stem for file in files]
     return names if len(names) > 1 else []

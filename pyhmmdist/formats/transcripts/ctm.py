@@ -66,7 +66,7 @@ def is_ctm(head: str) -> bool:
 
 
 def ctm_names(path: Path) -> Iterator[str]:
-    """A name may come more than once."""
+    """The names of the recordings in a file. A name may come more than once."""
     return chain.from_iterable(names for names, _ in _mentions(read_blocks(path)))
 
 
@@ -134,7 +134,7 @@ def _mentions(blocks: _Blocks) -> Iterator[tuple[Iterable[str], int]]:
 
 
 def _word_table(path: Path) -> _WordTable | None:
-    """Kaldi writes the ids of words, which a script may or may not have looked up since."""
+    """Find Kaldi's `words.txt`, if the file has the ids of words in place of the words."""
     head = read_head(path).decode(errors="replace")
     rows = [line.split() for line in head.splitlines() if not line.startswith(_COMMENTS)]
     labels = {row[4] for row in rows if len(row) > 4}
@@ -158,7 +158,7 @@ def _word(label: str, path: Path, table: _WordTable) -> str:
 
 
 def _read_clean(batch: dict[str, list[_LineRun]]) -> _CtmColumns | None:
-    """The quick way, for lines with nothing odd in them."""
+    """Parse the lines in the compiled kernel, or return None if any has something odd in it."""
     firsts, runs = zip(*chain.from_iterable(batch.values()), strict=True)
     text = "\n".join(runs)
     if len(text[:1000].partition("\n")[0].split()) > 6 or "non-lex" in text:  # types of row
@@ -179,7 +179,7 @@ def _read_clean(batch: dict[str, list[_LineRun]]) -> _CtmColumns | None:
 
 
 def _read_any(source: str, batch: dict[str, list[_LineRun]], only_new_words: bool) -> _CtmColumns:
-    """The general way. Second and later alternatives go to tracks of their own."""
+    """Parse any lines, in Python. Second and later alternatives go to tracks of their own."""
     tracks: dict[str, int] = {}
     labels: dict[str, int] = {}
     ids, numbers, lines, speakers = [], [], [], []

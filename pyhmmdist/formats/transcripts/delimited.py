@@ -71,7 +71,7 @@ class _Cell(NamedTuple):
 
 
 def is_table(head: str) -> bool:
-    """Whether it has starts and texts. Other tables have too, but not with times in them."""
+    """Whether the header names a start and a text, and the first row has a time for its start."""
     if not (header := _header(head)):
         return False
     first = next(_rows(head, header), {})
@@ -147,15 +147,14 @@ def parse_labels(text: str, source: str) -> ParsedCues:
             if (label[2] != "\t" or '"' in label[0]) and re.fullmatch('".*"', cell.text):
                 cell = _Cell(cell.text[1:-1], cell.at + 1, QUOTED)
             cues.append(Cue(start, end, *cell))
-        elif (
-            line.strip()
-            and not line.startswith(("\\", *_COMMENTS))
-            and (cues or "\t" in line.strip())
-        ):
+        elif not line.strip() or line.startswith(("\\", *_COMMENTS)):
+            continue
+        elif cues or "\t" in line.strip():  # Only a title may stand before the first label.
             raise FileError(source, "expected a start, an end and a label, between tabs", number)
     points = [cue for cue in cues if cue.end == cue.start]
-    for cue in points if 2 * len(points) >= len(cues) else ():  # They mark where speech begins.
-        cue.end = None
+    if 2 * len(points) >= len(cues):  # They mark only where speech begins.
+        for cue in points:
+            cue.end = None
     if not re.search(r'^ *"?\d+[.,]', text, re.MULTILINE):  # Whisper's table without its header
         _to_seconds(source, cues, "", is_whole=True)
     return ParsedCues(text, source, [CueTrack(cues)])
@@ -190,7 +189,7 @@ def _bare(separator: str) -> Markup:
 
 
 def _rows(text: str, header: _TableHeader) -> Iterator[dict[str, _Cell]]:
-    """Each row's cells, by kind. To `csv`, a quote in Whisper's text would swallow many rows."""
+    """Each row's cells, by kind. The `csv` module would let a stray quote swallow many rows."""
     separator = re.escape(header.separator)
     new_row = r'[^"\n]*\t' if header.separator == "\t" else rf"\d+{separator}(?!\d{{3}} )"
     inside = rf'(?:[^"\n]|\n(?!{new_row}))'
@@ -256,5 +255,6 @@ def _to_seconds(source: str, cues: list[Cue], heading: str, is_whole: bool) -> N
         if in_milliseconds != (is_whole and heading == "start") and (is_whole or in_milliseconds):
             unit = "milliseconds" if in_milliseconds else "seconds"
             warn(f"{source} does not name the unit of its times; by the pace of speech, {unit}")
-    for cue in cues if in_milliseconds else ():
-        cue.start, cue.end = cue.start / 1000, None if cue.end is None else cue.end / 1000
+    if in_milliseconds:
+        for cue in cues:
+            cue.start, cue.end = cue.start / 1000, None if cue.end is None else cue.end / 1000

@@ -86,9 +86,8 @@ def _merged(text: str, root: Element, merges: list[list[Cue]]) -> list[Edit]:
             raise MisfitError(f"an annotation lacks its {name}")
         return Edit(*found.span(1), html.escape(value))
 
-    wrapped = [
-        (outer, inner) for outer in children(root, "ANNOTATION") for inner in children(outer)
-    ]
+    outers = children(root, "ANNOTATION")
+    wrapped = [(outer, inner) for outer in outers for inner in children(outer)]
     by_offset = {_value(text, inner)[1]: (outer, inner) for outer, inner in wrapped}
     edits, heirs = [], {}
     for cues in merges:

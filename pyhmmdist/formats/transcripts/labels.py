@@ -47,7 +47,7 @@ def parse_label(label: str, is_by_people: bool = False) -> tuple[str, int]:
 
 
 def _is_filler(label: str, is_by_people: bool) -> bool:
-    """Corpora put sounds and codes such as `{NS}` in brackets, but also a name that is in doubt."""
+    """Whether a label is a sound or a code such as `{NS}`, and not a doubtful name in brackets."""
     if _BRACKETED.fullmatch(label):
         is_long_word = is_by_people and _LONG_WORD.fullmatch(label)
         return is_sound(label) or not (is_long_word or _WORD_IN_BRACKETS.fullmatch(label))
@@ -55,7 +55,7 @@ def _is_filler(label: str, is_by_people: bool) -> bool:
 
 
 def posteriors(scores: Floats) -> Floats | None:
-    """None if there are no scores, or they are on another scale, such as log likelihoods."""
+    """The scores as probabilities, or None if they are absent or on another scale."""
     given = scores[~np.isnan(scores)]
     if len(given) and given.min() >= 0 and given.max() <= _ROUNDED_UP:
         return np.minimum(scores, 1.0)
@@ -81,11 +81,8 @@ class PhoneNames(dict[str, str]):
         match = _PHONE.fullmatch(label[:100])
         centre = match[1] if match else label
         folded = centre.casefold()
-        self[label] = phone = (
-            self.get(centre)
-            or self._folded.get(folded)
-            or self._folded.get(folded.rstrip("012"), "")
-        )
+        unstressed = self._folded.get(folded.rstrip("012"), "")
+        self[label] = phone = self.get(centre) or self._folded.get(folded) or unstressed
         return phone
 
     def cover(self, labels: Iterable[str]) -> bool:

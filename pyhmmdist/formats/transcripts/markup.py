@@ -131,7 +131,7 @@ def _escape_cdata(text: str) -> str:
 
 
 def _escape_lookalikes(text: str) -> str:
-    """Players of SRT know no entities, so only what would be misread is escaped."""
+    """Escape only what would be misread as markup, since players of SRT know no entities."""
     text = text.replace("{\\", "{/")
     return re.sub(f"{ENTITY}|{TAG}|-->", lambda match: escape_xml(match[0]), text)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhmmdist.errors import FileError
-from pyhmmdist.formats.text import read_lines
+from pyhmmdist.formats.text import read_lines, without_htk_escapes
 from pyhmmdist.formats.transcripts.labels import parse_label
 from pyhmmdist.formats.transcripts.markup import Markup
 from pyhmmdist.formats.transcripts.word_rows import ParsedRows, WordRow
@@ -21,7 +21,6 @@ _TICKS_A_SECOND = 1e7
 _FIELD = re.compile(r""""((?:\\.|[^"\\]){0,999})"(?!\S)|(\S+)""")
 _TIME = re.compile(r"\d{1,18}(?:[.,]\d{1,18})?")
 _SCORE = re.compile(r"-\d+|[-+]?\d+[.,]\d+(?:[eE][-+]?\d+)?")
-_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 _ESCAPED_CHARACTER = re.compile(r"\\3[0-7][0-7](?:\\2[0-7][0-7])+|\\[0-3][0-7][0-7]|\\.")
 _TRIPHONE = re.compile(r"(\w+-)?\w+\+\w+")
 
@@ -55,18 +54,11 @@ def read_mlf(path: Path) -> Iterator[RecordingStreams]:
 
 
 def _unescape(label: str) -> str:
-    """HTK writes each byte beyond ASCII in octal."""
-    if "\\" not in label:
-        return label
-    data = _ESCAPE.sub(lambda m: bytes([int(m[1], 8)]) if len(m[1]) == 3 else m[1], label.encode())
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    return without_htk_escapes(label.encode()) if "\\" in label else label
 
 
 def _escape(text: str) -> str:
-    """A label is one field, so words are joined."""
+    """Write a text as a label. A label is one field, so several words are joined by "_"."""
     data = re.sub(r"""\\|^["']""", r"\\\g<0>", "_".join(text.split())).encode()
     return "".join(chr(byte) if byte < 128 else f"\\{byte:03o}" for byte in data)
 
@@ -78,14 +70,15 @@ class ParsedMlf(ParsedRows):
 
     def __init__(self, text: str, source: str) -> None:
         lines = ((n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip())
-        found = [
-            (name, *_level(rows, level))
-            for name, section in _sections(lines, source)
-            for rows, level in _alternatives(section)
-            if level is not None
-        ]
-        names, tracks, numbers = ([row[column] for row in found] for column in range(3))
-        super().__init__(text, tracks, names, numbers)  # type: ignore[arg-type]
+        names, tracks, line_numbers = list[str | None](), [], []
+        for name, section in _sections(lines, source):
+            for rows, level in _alternatives(section):
+                if level is not None:
+                    track, numbers = _level(rows, level)
+                    names.append(name)
+                    tracks.append(track)
+                    line_numbers.append(numbers)
+        super().__init__(text, tracks, names, line_numbers)
 
     def row(self, line: str) -> WordRow:
         times, labels = _fields(line)

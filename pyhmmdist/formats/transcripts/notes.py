@@ -98,9 +98,8 @@ def turns(text: str, source: str) -> list[Cue]:
     layout, stamps = _stamps(text, checked=False)
     if not stamps:
         raise FileError(source, "has no time like 1:02")
-    times = iter(
-        all_seconds([time for stamp in stamps for time in stamp.group("start", "end") if time])
-    )
+    written = [time for stamp in stamps for time in stamp.group("start", "end") if time]
+    times = iter(all_seconds(written))
     cues = []
     for stamp, limit in with_limits(stamps, len(text)):
         at = _text_start(stamp)

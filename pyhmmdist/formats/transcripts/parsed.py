@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 
 from pyhmmdist.formats.transcripts.edits import Edit, Span, TrackText
@@ -29,10 +29,7 @@ class ParsedTranscript:
 
     def recordings(self) -> Iterator[RecordingStreams]:
         """What a search reads: the tracks of each recording."""
-        grouped: dict[str | None, list[Track]] = {}
-        for name, track in zip(self.names, self.tracks, strict=True):
-            grouped.setdefault(name, []).append(track)
-        return (RecordingStreams(name, tracks) for name, tracks in grouped.items())
+        return iter(by_recording(zip(self.names, self.tracks, strict=True)))
 
     def text_edits(self, edits: Edits) -> list[Edit]:
         """The edits of the format's own text that make these. Raises `MisfitError`."""
@@ -74,8 +71,16 @@ class ParsedTranscript:
         return all(self.may_merge(track, run.start, run.stop) for run in runs)
 
 
+def by_recording(tracks: Iterable[tuple[str | None, Track]]) -> list[RecordingStreams]:
+    """Group tracks by the name of the recording that each comes with."""
+    grouped: dict[str | None, list[Track]] = {}
+    for name, track in tracks:
+        grouped.setdefault(name, []).append(track)
+    return [RecordingStreams(name, words) for name, words in grouped.items()]
+
+
 def _marks(characters: Iterator[str]) -> str:
-    """Those before the first letter or digit."""
+    """The characters before the first letter or digit."""
     return "".join(takewhile(lambda character: not character.isalnum(), characters))
 
 

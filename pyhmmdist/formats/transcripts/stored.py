@@ -76,7 +76,7 @@ class StoredText:
 
     @lazy
     def _decoded(self) -> str:
-        """Bytes that are not UTF-8 stay as they are, each as one character."""
+        """The text with its marks and line ends. A byte that is not UTF-8 is one character."""
         return self._unpacked.decode(self._encoding, "surrogateescape")
 
     def _storable(self, text: str, is_windows: bool) -> str:
@@ -92,7 +92,7 @@ class StoredText:
 
 
 def _cuts_only_tokens(data: bytes) -> bool:
-    """whisper.cpp's tokens may cut a character in two, which is no sign of a code page."""
+    """Whether the only faulty UTF-8 is in whisper.cpp's tokens, which may cut a character."""
     if data.isascii() or b'"systeminfo"' not in data[: 1 << 14]:
         return False
     return "\ufffd" not in _WHISPER_CPP_TOKEN.sub(b"", data).decode(errors="replace")

@@ -56,14 +56,14 @@ def parse_textgrid(text: str, source: str) -> ParsedCues:
     phones = [tier for tier in found if tier.has_intervals and PHONE_TIER.search(tier.name)]
     others = [tier for tier in found if tier.cues and not PHONE_TIER.search(tier.name)]
     spoken = [tier for tier in others if _WORD_TIER.search(tier.name)] or others
-    for tier in spoken if len(spoken) > 1 else ():
-        for cue in tier.cues:
-            cue.speaker = speaker_of(tier.name)
+    if len(spoken) > 1:
+        for tier in spoken:
+            for cue in tier.cues:
+                cue.speaker = speaker_of(tier.name)
     tracks = [CueTrack(tier.cues, annotated=True) for tier in spoken]
     tracks += [CueTrack(tier.cues, annotated=True, phones=True) for tier in phones]
-    copies = [
-        (tier.name, CueTrack(tier.cues, annotated=True)) for tier in others if tier not in spoken
-    ]
+    unread = [tier for tier in others if tier not in spoken]
+    copies = [(tier.name, CueTrack(tier.cues, annotated=True)) for tier in unread]
     return ParsedCues(text, source, tracks, None, copies, partial(_merged, text, others))
 
 
@@ -167,7 +167,7 @@ def _heading(items: _GridItems) -> _GridTier:
 
 
 def _size(items: _GridItems) -> int:
-    """A grid gives its span, then how many tiers it has."""
+    """Read the number of tiers, which follows the span of the grid."""
     items.number("time")
     items.number("time")
     return int(items.number("size"))

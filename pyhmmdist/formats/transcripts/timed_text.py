@@ -96,10 +96,11 @@ class _TtmlReader:
             cues.append(cue := self._cue(element, span))
             ends = [piece.end for piece in cue.pieces if piece.end is not None]
             reached = max(ends, default=cue.end or cue.start)
-        for child in children(element) if element.tag != "p" else ():
-            if child.tag not in _NOT_SPOKEN:
-                inner = span._replace(start=reached) if span.is_sequence else span
-                reached = max(reached, self._add_cues(child, inner, cues))
+        else:
+            for child in children(element):
+                if child.tag not in _NOT_SPOKEN:
+                    inner = span._replace(start=reached) if span.is_sequence else span
+                    reached = max(reached, self._add_cues(child, inner, cues))
         return span.end if _has_end(element) and span.end is not None else reached
 
     def _cue(self, paragraph: Element, span: _Interval) -> Cue:

@@ -38,7 +38,7 @@ _HTML = Markup(
 
 
 def is_web_transcript(head: str) -> bool:
-    """Other pages give the time of day in `<time>`, but seldom with a `<cite>` or twice."""
+    """Whether a page holds a transcript. One `<time>` alone is more likely the time of day."""
     if not head.lstrip().startswith("<"):
         return False
     has_notes = is_page(head) and notes.is_notes(_HTML.plain(head).lstrip())
@@ -61,7 +61,7 @@ def parse_web_transcript(text: str, source: str) -> ParsedCues:
 
 
 def _cited_cues(text: str) -> list[Cue]:
-    """Text has the time and the speaker that were given last."""
+    """Read Podcasting 2.0's tags: a text has the `<time>` and the `<cite>` that came last."""
     cues, start, speaker = [], 0.0, ""
     for tag, limit in with_limits(_time_and_name_tags(text), len(text)):
         if tag["time"]:
@@ -86,7 +86,7 @@ def _shown_cues(text: str, source: str) -> list[Cue]:
 
 
 def _anchored_cues(text: str) -> list[Cue]:
-    """A turn starts with its speaker's label, which people replace with a name."""
+    """Read noScribe's anchors. A turn starts with its speaker's label, which may be a name."""
     cues, names, previous = [], dict[str, str](), ""
     for anchor, limit in with_limits(list(_ANCHOR.finditer(text)), len(text)):
         at, speaker = anchor.end(), anchor[3].strip("/")

@@ -38,7 +38,7 @@ class WordFile:
         self.text = self._marked.plain()
 
     def _add(self, element: Element, paragraph_end: str) -> None:
-        """A table's row is a line, with a tab after each cell."""
+        """Add an element's text. A table's row becomes a line, with a tab after each cell."""
         if element.tag == "t":
             self._marked.add(element.start, element.stop)
         elif element.tag in _BREAKS:

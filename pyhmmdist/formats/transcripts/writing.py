@@ -84,7 +84,7 @@ def _text(words: Track, cue: range) -> str:
 
 
 def _lines(words: Track, cue: range) -> str:
-    """A long cue is broken at the space nearest its middle."""
+    """A cue's text, broken at the space nearest its middle if it is long."""
     text = _text(words, cue)
     spaces = [place for place, letter in enumerate(text) if letter == " "]
     if len(text) <= _LINE_LETTERS or not spaces:

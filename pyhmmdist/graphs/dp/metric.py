@@ -10,7 +10,7 @@ import numpy as np
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Costs, Floats, Floats32, Indices
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist.divergence.table_rows import table_rows
+from pyhmmdist.divergence.tables import table_rows
 from pyhmmdist.graphs.dp.table_summary import (
     Distances,
     context_free_distances,

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -23,19 +24,24 @@ AXIS_BITS = 33
 AXIS_MASK = (1 << AXIS_BITS) - 1
 
 
+def damaged(path: str | Path, cause: str) -> FileError:
+    return FileError(path, f"the index is damaged ({cause}); run `pyhmmdist verify` on it")
+
+
 @contextlib.contextmanager
 def reading(segment: Segment) -> Iterator[None]:
-    """Searches do not check checksums, so damage shows as rows that point nowhere."""
+    """Blame errors in this block on the segment. Searches read no checksums, so damage shows so."""
     try:
         yield
     except Error:
         raise
     except (IndexError, KeyError, ValueError, MemoryError) as error:
-        cause = f"the index is damaged ({error}); run `pyhmmdist verify` on it"
-        raise FileError(segment.origin, cause) from error
+        raise damaged(segment.origin, str(error)) from error
 
 
 class Archive:
+    """The segments that one search reads, on one axis of ticks."""
+
     def __init__(self, segments: Sequence[Segment]) -> None:
         self.segments = segments
 
@@ -146,7 +152,6 @@ class Archive:
         streams = np.zeros(len(ticks), np.uint8)
         for segment, which, local_ticks in self.split(ticks):
             with reading(segment):
-                streams[which] = segment.arrays["documents.streams"][
-                    segment.documents_at(local_ticks)
-                ]
+                documents = segment.documents_at(local_ticks)
+                streams[which] = segment.arrays["documents.streams"][documents]
         return streams

@@ -163,7 +163,7 @@ class SegmentBuilder:
         return rows, streams
 
     def _add_posteriors(self, posteriors: PrunedPosteriors, rows: dict[str, Columns]) -> int:
-        """What they spell at best also serves as the words, or phones, of a document with none."""
+        """Add a CTC model's rows. Its best symbols serve as words or phones, if there are none."""
         if posteriors.phones:
             posteriors = in_phones_of(self._model, posteriors)
         if not (greedy := greedy_transcript(posteriors)).tokens:
@@ -204,10 +204,8 @@ def _heading(document: Document, span: float, streams: int) -> _Heading:
 
 def _spoken_sizes(arrays: Arrays) -> Longs:
     """Each token's number of phones, or a guess from its text if the model cannot say it."""
-    phones, text_bytes = (
-        np.diff(arrays[f"vocabulary.{name}_offsets"]).astype(np.int64)
-        for name in ("sounds", "text")
-    )
+    phones = np.diff(arrays["vocabulary.sounds_offsets"]).astype(np.int64)
+    text_bytes = np.diff(arrays["vocabulary.text_offsets"]).astype(np.int64)
     return np.where(phones, phones, np.maximum(2 * text_bytes // 3, _USUAL_PHONES))
 
 
@@ -225,7 +223,7 @@ def _latest_end(rows: dict[str, Columns]) -> float:
 
 
 def _any_below_one(confidences: Floats) -> bool:
-    """Some tools write 1 for every word, which says nothing."""
+    """Whether the confidences say anything. Some tools write 1 for every word."""
     return bool(confidences.item(confidences.argmin()) < 1 or (confidences < 1).any())
 
 

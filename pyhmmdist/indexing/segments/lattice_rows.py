@@ -80,9 +80,8 @@ def _alternatives(arcs: Columns, words: Columns) -> Indices:
     opens = np.diff(entries[by_place].astype(np.int64), prepend=-1) != 0
     opens[1:] |= np.diff(middles[by_place]) > _SAME_PLACE_SECONDS
     best = by_place[np.lexsort((-posteriors[by_place], np.cumsum(opens)))[opens]]
-    best = best[(entries[best] != PAUSE) & (posteriors[best] >= _LEAST_DETOUR_POSTERIOR)] - len(
-        words["entry"]
-    )
+    best = best[(entries[best] != PAUSE) & (posteriors[best] >= _LEAST_DETOUR_POSTERIOR)]
+    best -= len(words["entry"])  # The best path's own words fall below zero.
     return np.sort(best[best >= 0]).astype(np.int32)
 
 

@@ -76,8 +76,7 @@ def with_columns_unpacked(stored: Arrays) -> Arrays:
     arrays = {name: array for name, array in stored.items() if not name.startswith(_PREFIX)}
     for name in _PACKED:
         if (example := stored.get(f"{_PREFIX}{name}.type")) is not None:
-            values = _core.Packed(
-                stored[f"{_PREFIX}{name}.blocks"], stored[f"{_PREFIX}{name}.bits"]
-            )
+            blocks, bits = stored[f"{_PREFIX}{name}.blocks"], stored[f"{_PREFIX}{name}.bits"]
+            values = _core.Packed(blocks, bits)
             arrays[name] = cast(NDArray[Any], PackedColumn(values, example.dtype))
     return arrays

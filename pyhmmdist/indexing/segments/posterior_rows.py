@@ -49,9 +49,7 @@ class FrameExcerpt(NamedTuple):
 def in_phones_of(model: AcousticModel, posteriors: PrunedPosteriors) -> PrunedPosteriors:
     """Rename phones as the model does. Silence, and the few that it lacks, become blanks."""
     names = PhoneNames(model.phones)
-    parts = [
-        match.groups() for symbol in posteriors.vocabulary if (match := _EDGES.fullmatch(symbol))
-    ]
+    parts = [match.groups() for match in map(_EDGES.fullmatch, posteriors.vocabulary) if match]
     labels = [parse_label(label)[0] for _, label, _ in parts]
     labels = ["" if names[label] in model.fillers else label for label in labels]
     as_named = [names[label] for label in labels]

@@ -114,9 +114,8 @@ class Segment:
     def tokens(self, chain: str, rows: Runs) -> list[str]:
         entries, texts = self.arrays[f"{chain}.entry"][rows.indices()].tolist(), self._texts
         if unread := list(set(entries).difference(texts)):
-            texts |= zip(
-                unread, unpack_strings(self.arrays, "vocabulary.text", unread), strict=True
-            )
+            read = unpack_strings(self.arrays, "vocabulary.text", unread)
+            texts.update(zip(unread, read, strict=True))
         return list(map(texts.__getitem__, entries))
 
     @lazy

@@ -23,9 +23,8 @@ def stored_words(segment: Segment, document: int) -> Track | None:
         lines = segment.arrays["words.line"][rows].astype(float)
         return Track(tokens, lines, lines, timed=False, speakers=speakers)
     starts = segment.arrays["words.start"][rows].astype(np.int64)
-    times = true_spans(
-        segment, documents, Runs(starts, starts + segment.arrays["words.length"][rows])
-    )
+    ends = starts + segment.arrays["words.length"][rows]
+    times = true_spans(segment, documents, Runs(starts, ends))
     confidences = segment.arrays["words.posterior"][rows].astype(float)
     return Track(
         tokens,
@@ -45,10 +44,8 @@ def has_shared_times(segment: Segment, document: int, tick: int) -> bool:
     first, stop = _bounds(segment, document)
     row = int(segment.rows_before("words", np.array([tick]))[0])
     rows = slice(max(row - _SAMPLED_WORDS, first), min(row + _SAMPLED_WORDS, stop))
-    entries, offsets = (
-        segment.arrays["words.entry"][rows],
-        segment.arrays["vocabulary.sounds_offsets"],
-    )
+    entries = segment.arrays["words.entry"][rows]
+    offsets = segment.arrays["vocabulary.sounds_offsets"]
     phones = np.maximum(offsets[entries + 1] - offsets[entries], 1)
     paces = segment.arrays["words.length"][rows] / phones
     is_same = np.abs(np.diff(paces)) < 1 / phones[1:] + 1 / phones[:-1]
@@ -56,6 +53,6 @@ def has_shared_times(segment: Segment, document: int, tick: int) -> bool:
 
 
 def _bounds(segment: Segment, document: int) -> tuple[int, int]:
-    """Its rows, without the break that closes them."""
+    """The first row of a document's words, and the row of the break that closes them."""
     first, stop = segment.arrays["words.offsets"][document : document + 2].tolist()
     return first, stop - 1

@@ -48,23 +48,16 @@ class Table:
         """
         parts = self._parts.values()
         sizes = np.array([len(part["start"]) for part in parts])
-        columns = {
-            name: np.concatenate(
-                [
-                    part[name] if name in part else np.full(len(part["start"]), _BLANKS[name])
-                    for part in parts
-                ]
-            )
-            for name in sorted({name for part in parts for name in part})
-        }
+        columns: Columns = {}
+        for name in sorted({name for part in parts for name in part}):
+            columns[name] = np.concatenate([_column(part, name) for part in parts])
         if closed:
             stops = np.cumsum(sizes)
             lasts = np.maximum.reduceat(columns["end"], stops - sizes)
             closing: dict[str, Any] = {**_BLANKS, "start": lasts, "end": lasts}
             columns.setdefault("posterior", np.full(stops[-1], np.nan))
-            columns = {
-                name: np.insert(column, stops, closing[name]) for name, column in columns.items()
-            }
+            for name, column in columns.items():
+                columns[name] = np.insert(column, stops, closing[name])
         counts = np.zeros(len(document_ticks), np.int64)
         counts[np.array(list(self._parts)) + 1] = sizes + closed
         origins = np.repeat(document_ticks[:-1], counts[1:])
@@ -76,6 +69,10 @@ class Table:
             "end": origins + np.rint(ends * TICKS_PER_SECOND).astype(np.int64),
             "offsets": np.cumsum(counts),
         }
+
+
+def _column(rows: Columns, name: str) -> NDArray[Any]:
+    return rows[name] if name in rows else np.full(len(rows["start"]), _BLANKS[name])
 
 
 def share_spans(columns: Columns, weights: NDArray[Any]) -> None:

@@ -1,4 +1,4 @@
-"""Putting what the intake reads into segments."""
+"""Putting recordings into segments, as they are read or recognised."""
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +16,7 @@ from pyhmmdist.sources.survey import Failures, IntakeJob, Survey, survey
 
 
 def admit(builder: SegmentBuilder, recording: Read, failures: Failures) -> bool:
+    """Add a recording to a segment, or else report why it cannot be. Say whether it was added."""
     origin, documents = recording
     try:
         builder.add(*documents)
@@ -29,13 +30,15 @@ def admit(builder: SegmentBuilder, recording: Read, failures: Failures) -> bool:
 def read_files(
     paths: Sequence[Path], model: AcousticModel, options: IntakeOptions, beside_others: bool
 ) -> tuple[list[Segment], bool]:
-    """Also say whether any file failed. All may fail if they are searched `beside_others`."""
+    """Read files into segments in memory, and say whether any failed.
+
+    It is an error if all of them fail, unless they are searched `beside_others`.
+    """
     found = survey(paths, options.left_out)
     failures = Failures(found, options.on_error)
     if beside_others and (found.jobs or found.errors):
         failures.note_success()
     segments = list(_segments(Intake(model, failures, options), found.jobs))
-    failures.require_success()
     if found.skipped:
         warn(f"unrelated files were skipped: {found.skipped:,}")
     return segments, bool(failures.paths)
@@ -47,9 +50,7 @@ def read_memory(
     if not (jobs := jobs_to_search(sources)):
         return []
     failures = Failures(Survey([], jobs, 0, [], jobs), options.on_error)
-    segments = list(_segments(Intake(model, failures, options), jobs))
-    failures.require_success()
-    return segments
+    return list(_segments(Intake(model, failures, options), jobs))
 
 
 def _segments(intake: Intake, jobs: Sequence[IntakeJob]) -> Iterator[Segment]:
@@ -61,3 +62,4 @@ def _segments(intake: Intake, jobs: Sequence[IntakeJob]) -> Iterator[Segment]:
                 builder = builder.successor()
     if len(builder):
         yield builder.finish()
+    intake.failures.require_success()

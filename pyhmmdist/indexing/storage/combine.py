@@ -56,6 +56,12 @@ class _Stretch(NamedTuple):
             return np.zeros(self.stop - self.first, np.uint32)
         return np.diff(self.arrays[offsets][self.first : self.stop + 1])
 
+    def column(self, name: str, example: Array) -> Array:
+        """An array with a row for each document. If the part lacks it, it is zero."""
+        if name not in self.arrays:
+            return np.zeros_like(example, shape=(self.stop - self.first, *example.shape[1:]))
+        return self.arrays[name][self.first : self.stop]
+
     def pieces(self, offsets: str) -> Iterator[slice]:
         rows = self.span(offsets)
         for first in range(rows.start, rows.stop, _ROWS_AT_ONCE):
@@ -121,15 +127,7 @@ def _documents(stretches: Sequence[_Stretch], examples: Arrays) -> Iterator[tupl
             pieces = [stretch.arrays[name][stretch.span(f"{name}_offsets")] for stretch in present]
             yield name, np.concatenate([example[:0], *pieces])
         else:
-            pieces = [
-                stretch.arrays[name][stretch.first : stretch.stop]
-                if name in stretch.arrays
-                else np.zeros_like(
-                    example, shape=(stretch.stop - stretch.first, *example.shape[1:])
-                )
-                for stretch in stretches
-            ]
-            yield name, np.concatenate(pieces)
+            yield name, np.concatenate([stretch.column(name, example) for stretch in stretches])
 
 
 def _fill(

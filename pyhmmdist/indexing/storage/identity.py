@@ -64,9 +64,8 @@ def _first_model(model: ModelChoice, lexicon: StrPath | None) -> tuple[AcousticM
     """Load the model that the caller chose, and note how to find it again."""
     if not isinstance(model, AcousticModel):
         loaded = load_model(model, lexicon=lexicon)
-        return loaded, ModelRecord(
-            loaded.name, identity(loaded), absolute(model), absolute(lexicon)
-        )
+        record = ModelRecord(loaded.name, identity(loaded), absolute(model), absolute(lexicon))
+        return loaded, record
     folder = None if model.sphinx_folder == built_in_folder() / "en-us" else model.sphinx_folder
     record = ModelRecord(model.name, identity(model), absolute(folder), absolute(lexicon))
     if lexicon is None:

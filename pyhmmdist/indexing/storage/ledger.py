@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Bytes
+from pyhmmdist.indexing.segments.archive import damaged
 from pyhmmdist.indexing.segments.segment import Segment
-from pyhmmdist.indexing.storage.segment_file import damaged
 from pyhmmdist.sources.origin import Origin, Stamp
 
 LEDGER = "ledger"

@@ -91,7 +91,7 @@ def read_manifest(folder: Path) -> Manifest:
     except FileError:
         raise
     except OSError as error:
-        raise FileError(folder / MANIFEST, (error.strerror or str(error)).lower()) from None
+        raise FileError.of(folder / MANIFEST, error) from None
     except (ValueError, KeyError, TypeError, RecursionError):
         cause = "the index's manifest is damaged; restore it, or build the index again"
         raise FileError(folder / MANIFEST, cause) from None
@@ -104,9 +104,8 @@ def is_as_written(folder: Path) -> bool:
 
 
 def _record(kind: type[Record], content: dict[str, Any]) -> Record:
-    return kind(
-        **{field.name: content[field.name] for field in fields(kind) if field.name in content}
-    )
+    known = [field.name for field in fields(kind) if field.name in content]
+    return kind(**{name: content[name] for name in known})
 
 
 def _encode(content: dict[str, Any]) -> bytes:

@@ -16,7 +16,7 @@ Indexed = Callable[[], Iterable[tuple[int, Origin]]]  # the key and origin of ea
 
 
 class Plan:
-    """Either side may have millions of recordings, so only their keys are held."""
+    """The jobs to read, and what they replace. To stay small, it holds only recordings' keys."""
 
     def __init__(self, jobs: list[IntakeJob]) -> None:
         self.jobs = jobs
@@ -31,9 +31,9 @@ class Plan:
 
     def stale(self, failed: set[str]) -> Iterator[int]:
         """Every recording that is out of date, unless a file that would show it was unreadable."""
-        return (
-            key for paths, keys in self._stale.items() if failed.isdisjoint(paths) for key in keys
-        )
+        for paths, keys in self._stale.items():
+            if failed.isdisjoint(paths):
+                yield from keys
 
 
 def make_plan(found: Survey, indexed: Indexed) -> Plan:
@@ -82,7 +82,7 @@ class _Sources:
                 self._by_content[stamp.size, stamp.sample].append(stamp.path)
 
     def successors(self, old: Origin) -> list[Origin]:
-        """Those that come from the same files, even if these have moved. Namesakes are first."""
+        """The new recordings from an old one's files, even if those moved. Namesakes are first."""
         found = []
         for path in [path for stamp in old.contents for path in self._whereabouts(stamp)]:
             for job, names in self._held[path]:
@@ -93,7 +93,7 @@ class _Sources:
         return sorted(found, key=lambda new: new.name != old.name)
 
     def adds_nothing(self, new: Origin, old: Origin) -> bool:
-        """A file that has vanished is no reason to read the others again."""
+        """Whether the index has all that a new origin gives. A vanished file does not count."""
         return new == old or (
             bool(new.texts) == bool(old.texts)
             and (new.name == old.name or not new.texts)

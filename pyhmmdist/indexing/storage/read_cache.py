@@ -62,7 +62,7 @@ class ReadCache:
 
 
 def _request(paths: Sequence[Path], model: AcousticModel, options: IntakeOptions) -> list[str]:
-    """Documents and warnings name the paths as they were given."""
+    """Describe what was asked for. Paths count as they were given, since documents name them so."""
     places = [(str(path), str(path.absolute())) for path in paths]
     left_out = [str(path.absolute()) for path in options.left_out]
     settings = places, left_out, options.lattices, str(options.language_model)
@@ -71,7 +71,7 @@ def _request(paths: Sequence[Path], model: AcousticModel, options: IntakeOptions
 
 
 def _recognisers(options: IntakeOptions) -> list[str]:
-    """Those that are named, or else what decides the default."""
+    """The recognisers that are named, or else all that decides the default."""
     if isinstance(named := options.recogniser, str | os.PathLike):
         return [os.fspath(named)]
     default = os.environ.get("PYHMMDIST_RECOGNISER", ""), str(bool(find_spec("faster_whisper")))
@@ -79,7 +79,7 @@ def _recognisers(options: IntakeOptions) -> list[str]:
 
 
 def _add_surroundings(files: FileStates, paths: Sequence[Path]) -> None:
-    """A transcript may have its recording beside it, and Kaldi's `words.txt` somewhere above."""
+    """Add the files that reading may look at: media beside a transcript, and `words.txt` above."""
     places = [Path(os.path.normpath(path.absolute())) for path in paths]
     for folder in dict.fromkeys(place.parent for place in places if not place.is_dir()):
         files.add_names(folder)

@@ -13,7 +13,7 @@ import numpy as np
 from pyhmmdist._runtime.array_file import Arrays, NamedArrays, encode_arrays, map_arrays
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import FileError
-from pyhmmdist.indexing.segments.archive import reading
+from pyhmmdist.indexing.segments.archive import damaged, reading
 from pyhmmdist.indexing.segments.axis import separated
 from pyhmmdist.indexing.segments.concordance import lacks_concordance
 from pyhmmdist.indexing.segments.packing import with_columns_unpacked
@@ -22,24 +22,12 @@ from pyhmmdist.indexing.segments.segment import VERSION, Segment
 _MAGIC = b"pyhmmdist segment\0"
 
 
-def damaged(path: str | Path, cause: str) -> FileError:
-    return FileError(path, f"the index is damaged ({cause}); run `pyhmmdist verify` on it")
-
-
 def write_segment(file: BinaryIO, arrays: NamedArrays) -> str:
     """Write the arrays, holding one at a time, and return the file's checksum."""
     hasher = hashlib.sha256()
     for piece in encode_arrays(arrays, _MAGIC):
         hasher.update(piece)
         file.write(piece)
-    return hasher.hexdigest()
-
-
-def file_checksum(path: Path) -> str:
-    hasher = hashlib.sha256()
-    with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            hasher.update(block)
     return hasher.hexdigest()
 
 

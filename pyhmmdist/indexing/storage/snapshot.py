@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Longs
+from pyhmmdist._runtime.cache import file_digest
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError
-from pyhmmdist.indexing.segments.archive import reading
+from pyhmmdist.indexing.segments.archive import damaged, reading
 from pyhmmdist.indexing.segments.segment import Segment, Streams
 from pyhmmdist.indexing.storage.ledger import read_origins
 from pyhmmdist.indexing.storage.manifest import (
@@ -22,7 +23,7 @@ from pyhmmdist.indexing.storage.manifest import (
     is_as_written,
     read_manifest,
 )
-from pyhmmdist.indexing.storage.segment_file import MappedSegment, damaged, file_checksum
+from pyhmmdist.indexing.storage.segment_file import MappedSegment
 from pyhmmdist.sources.origin import file_state
 
 _LEVELS = 5  # of folders above the index
@@ -123,7 +124,7 @@ def open_snapshot(folder: Path) -> Snapshot:
             if manifest == earlier:
                 raise damaged(error.filename, "the file is missing") from None
         except OSError as error:
-            raise FileError(error.filename or folder, str(error.strerror).lower()) from None
+            raise FileError.of(error.filename or folder, error) from None
 
 
 def segment_fault(folder: Path, record: SegmentRecord) -> FileError | None:
@@ -132,12 +133,12 @@ def segment_fault(folder: Path, record: SegmentRecord) -> FileError | None:
     try:
         if (size := path.stat().st_size) != record.size:
             return FileError(path, f"is damaged: it has {size:,} bytes, not {record.size:,}")
-        if file_checksum(path) != record.sha256:
+        if file_digest(path) != record.sha256:
             return FileError(path, "is damaged: its checksum is wrong")
     except FileNotFoundError:
         return FileError(path, "is missing")
     except OSError as error:  # It may be sound, so a repair must not drop it.
-        raise FileError(path, str(error.strerror).lower()) from None
+        raise FileError.of(path, error) from None
     return None
 
 
@@ -185,11 +186,9 @@ class RelocatingSegment(MappedSegment):
 
     @lazy
     def _contents(self) -> list[tuple[int, int] | None]:
-        """Of each document's recording, by which a namesake is told from it."""
-        return [
-            origin.media and (origin.media.size, origin.media.sample)
-            for _, origin in read_origins(self)
-        ]
+        """The size and checksum of each document's recording, which tell it from a namesake."""
+        stamps = (origin.media for _, origin in read_origins(self))
+        return [stamp and (stamp.size, stamp.sample) for stamp in stamps]
 
 
 def _places(path: Path, index: Path) -> Iterator[Path]:

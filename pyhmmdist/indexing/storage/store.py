@@ -36,7 +36,7 @@ class Store:
         )
 
     def has_several_names(self) -> bool:
-        """The channels of one recording have one name."""
+        """Whether there is more than one recording. The channels of one share a name."""
         names: set[str] = set()
         for segment in self.archive.segments:
             with reading(segment):
@@ -45,7 +45,7 @@ class Store:
 
     @contextlib.contextmanager
     def blaming_damage(self) -> Iterator[None]:
-        """Searches read no checksums. One that trips over what it finds reads them, to say why."""
+        """If a search fails oddly, verify the checksums, and report any damage in its place."""
         try:
             yield
         except (ValueError, LookupError, AttributeError, ArithmeticError) as error:

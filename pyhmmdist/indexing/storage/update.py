@@ -19,12 +19,11 @@ from pyhmmdist.indexing.segments.archive import reading
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.indexing.storage.admission import admit
-from pyhmmdist.indexing.storage.folder import require_index_or_room
 from pyhmmdist.indexing.storage.identity import check_model, chosen_model, remembered
 from pyhmmdist.indexing.storage.ledger import ORIGIN_KEYS, origin_arrays, read_origins
 from pyhmmdist.indexing.storage.manifest import Manifest, is_index
 from pyhmmdist.indexing.storage.plan import Plan, make_plan
-from pyhmmdist.indexing.storage.writer import Writer, writing
+from pyhmmdist.indexing.storage.writer import Writer, require_index_or_room, writing
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.sources.arguments import IntakeOptions, SourceArgument, sort_sources
 from pyhmmdist.sources.in_memory import jobs_to_index
@@ -53,8 +52,8 @@ def update_index(
     """Create the index if need be, add what is new and replace what has changed."""
     paths, in_memory = sort_sources(sources)
     require_index_or_room(folder)
-    for path in filter(is_index, paths):
-        raise FileError(path, "is an index; name the files that it was made from")
+    if indexes := list(filter(is_index, paths)):
+        raise FileError(indexes[0], "is an index; name the files that it was made from")
     if options.language_model is not None and not Path(options.language_model).is_file():
         raise FileError(options.language_model, "no such file")
     loaded, record = chosen_model(folder if is_index(folder) else None, options)
@@ -100,9 +99,8 @@ class _Run:
         self._writer, self._intake, self._plan = writer, intake, plan
         self.added = self.replaced = 0
         coming = (name for job in plan.jobs for name in job.names)
-        self._names = _UniqueNames(
-            writer.segments() if plan.jobs else (), plan.stale(set()), coming
-        )
+        indexed = writer.segments() if plan.jobs else ()
+        self._names = _UniqueNames(indexed, plan.stale(set()), coming)
         self._builder = SegmentBuilder(intake.model, intake.options.language)
         self._begin_batch()
 
@@ -173,20 +171,16 @@ class _UniqueNames:
         self._given: set[str] = set()
 
     def told_apart(self, origin: Origin, documents: list[Document]) -> list[Document]:
-        if not (
-            taken := [document.name for document in documents if document.name in self._staying]
-        ):
+        taken = [document.name for document in documents if document.name in self._staying]
+        if not taken:
             return documents
         free = {name: self._free(name, origin.contents[0].path) for name in dict.fromkeys(taken)}
-        return [
-            replace(document, name=free.get(document.name, document.name)) for document in documents
-        ]
+        return [replace(one, name=free.get(one.name, one.name)) for one in documents]
 
     def _free(self, name: str, path: str) -> str:
         used = self._staying, self._coming, self._given
-        free = next(
-            other for other in _others(name, path) if not any(other in names for names in used)
-        )
+        others = _others(name, path)
+        free = next(other for other in others if not any(other in names for names in used))
         self._given.add(free)
         return free
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,7 @@ def remove_documents(folder: Path, targets: StrPath | Iterable[StrPath]) -> int:
     listed = [targets] if isinstance(targets, str | os.PathLike) else targets
     wanted = {os.fspath(target) for target in listed}
     with writing(folder) as writer:
-        names = {
-            name for segment in writer.segments() for name in _names(segment) if name in wanted
-        }
+        names = wanted.intersection(chain.from_iterable(map(_names, writer.segments())))
         places = {os.path.realpath(target): target for target in wanted - names if target}
         unmatched = wanted - names
         if places:
@@ -44,7 +43,7 @@ def remove_documents(folder: Path, targets: StrPath | Iterable[StrPath]) -> int:
 
 
 def merge_segments(folder: Path) -> tuple[int, int]:
-    """Return the number of segments before and after."""
+    """Join as many segments as fit together. Return their number before and after."""
     with writing(folder) as writer:
         before = len(writer.manifest.segments)
         writer.merge_all()
@@ -52,7 +51,7 @@ def merge_segments(folder: Path) -> tuple[int, int]:
 
 
 def drop_damaged_segments(folder: Path) -> None:
-    """Their sources are forgotten with them, so adding those again restores the documents."""
+    """Drop damaged segments and their sources, so that adding those again restores them."""
     with writing(folder) as writer:
         sound = (record for record in writer.manifest.segments if not segment_fault(folder, record))
         writer.publish(replace(writer.manifest, segments=tuple(sound)))

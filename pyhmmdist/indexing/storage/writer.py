@@ -1,6 +1,14 @@
-"""Changing an index. New segments reach the disk first, and then one rename commits them."""
+"""Changing an index. New segments reach the disk first, and then one rename commits them.
+
+A writer holds the lock of the folder, and deletes what retired or interrupted commits left there.
+"""
 
 import contextlib
+import gc
+import os
+import re
+import sys
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -8,38 +16,40 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from filelock import FileLock, Timeout
 
 from pyhmmdist._runtime.array_file import Arrays, NamedArrays
 from pyhmmdist._runtime.arrays import Flags
 from pyhmmdist._runtime.cache import replacing
 from pyhmmdist._runtime.terminal import progress
-from pyhmmdist.errors import InputError
-from pyhmmdist.indexing.segments.archive import reading
+from pyhmmdist.errors import FileError, InputError
+from pyhmmdist.indexing.segments.archive import damaged, reading
 from pyhmmdist.indexing.segments.packing import is_plain, packed
 from pyhmmdist.indexing.segments.segment import AXIS_TICKS, VERSION, Segment
 from pyhmmdist.indexing.storage.combine import KeptDocuments, combine
-from pyhmmdist.indexing.storage.folder import (
-    disk_errors,
-    flush_folder,
-    locked,
-    require_index_or_room,
-    sweep,
-    write_manifest,
-)
 from pyhmmdist.indexing.storage.manifest import (
     MANIFEST,
+    SEGMENT_NAME,
     Manifest,
     SegmentRecord,
     is_index,
     read_manifest,
 )
-from pyhmmdist.indexing.storage.segment_file import MappedSegment, damaged, write_segment
+from pyhmmdist.indexing.storage.segment_file import (
+    MappedSegment,
+    delete_unless_mapped,
+    write_segment,
+)
 from pyhmmdist.indexing.storage.snapshot import require_intact
 
 MOST_BYTES = 256 << 20  # about 1,400 hours; bounds the memory of a merge, and the cost of a removal
 
 _SMALL_BYTES = 1 << 20  # Below this, all segments cost about the same to rewrite.
 _GROWTH = 3
+LOCK = "writer.lock"
+
+_PARTIAL_NAME = re.compile(r"\.[0-9a-f]{32}\.partial")
+_RENAME_ATTEMPTS = 20
 
 
 class Extent(NamedTuple):
@@ -99,7 +109,7 @@ def writing(folder: Path, blank: Manifest | None = None) -> Iterator["Writer"]:
 
 
 class Writer:
-    """Get one from `writing`. Every method leaves the index whole, wherever it is stopped."""
+    """Changes an index, which stays whole wherever a method is stopped. Get one from `writing`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -179,7 +189,7 @@ class Writer:
             raise damaged(error.filename, "the file is missing") from None
 
     def _checked(self, record: SegmentRecord) -> MappedSegment:
-        """A rewrite must not hide damage under a new checksum."""
+        """Map a segment after verifying it, lest a rewrite hide damage under a new checksum."""
         if record not in self._written:
             require_intact(self.folder, record)
         return self._map(record)
@@ -203,3 +213,85 @@ def _combined(segments: Sequence[MappedSegment], kept: Sequence[Flags]) -> Named
         for segment in segments:
             segment.release_pages()
         yield named
+
+
+def require_index_or_room(folder: Path) -> None:
+    """Refuse a folder that holds anything but an index, or the very beginning of one."""
+    if is_index(folder) or not folder.exists():
+        return
+    if not folder.is_dir():
+        raise FileError(folder, "is a file, and an index is a folder")
+    names = [path.name for path in folder.iterdir() if not _PARTIAL_NAME.fullmatch(path.name)]
+    if set(names) - {LOCK} and not is_index(folder):  # Another writer may just have made it one.
+        raise FileError(folder, "is not an index and is not empty; name a new folder")
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / LOCK)
+    with disk_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            with progress("Waiting for another writer of the index"):
+                lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def tidy(folder: Path) -> None:
+    """Delete retired segments now, unless a writer is at work and will see to it."""
+    with contextlib.suppress(Timeout), FileLock(folder / LOCK, timeout=0):
+        if sweep(folder):
+            gc.collect()  # A finished search of ours may still hold them in a cycle.
+            sweep(folder)
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    for attempts_left in reversed(range(_RENAME_ATTEMPTS)):
+        try:
+            with replacing(folder / MANIFEST) as file:
+                file.write(manifest.encode())
+            break
+        except PermissionError:  # Windows refuses for the moment that a reader has it open.
+            if not attempts_left:
+                raise
+            time.sleep(0.05)
+    flush_folder(folder)
+
+
+def flush_folder(folder: Path) -> None:
+    """Make its renames last. Windows and some file systems cannot open or flush a folder."""
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+def sweep(folder: Path) -> bool:
+    """Delete retired segments and what an interrupted writer left. Say whether any remain."""
+    live = {record.file for record in read_manifest(folder).segments}
+    waste = [
+        path
+        for path in folder.iterdir()
+        if SEGMENT_NAME.fullmatch(path.name) or _PARTIAL_NAME.fullmatch(path.name)
+        if path.name not in live
+    ]
+    for path in waste:
+        delete_unless_mapped(path)
+    return any(path.exists() for path in waste)
+
+
+@contextlib.contextmanager
+def disk_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot write the index: {FileError.of(folder, error).cause}"
+        raise FileError(folder, f"{cause}; what was committed before is kept") from None

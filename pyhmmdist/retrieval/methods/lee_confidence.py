@@ -20,7 +20,8 @@ from pyhmmdist.graphs.track import Track
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.tied_states import Stream, TiedStates
 from pyhmmdist.retrieval.methods.iwata import Inventory
-from pyhmmdist.sources.pairing import Texts, find_sources
+from pyhmmdist.sources.merging import Texts
+from pyhmmdist.sources.pairing import find_sources
 from pyhmmdist.speech.audio import read_span
 from pyhmmdist.speech.forced_alignment import LONGEST_UTTERANCE, Aligner
 from pyhmmdist.speech.likelihoods import StateScorer

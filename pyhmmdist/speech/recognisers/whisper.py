@@ -17,7 +17,6 @@ from pyhmmdist.speech.audio import RATE, Samples
 from pyhmmdist.speech.pauses import PieceLengths
 from pyhmmdist.speech.recognisers import checkpoints
 from pyhmmdist.speech.recognisers.protocol import Decode, Recogniser, language_code
-from pyhmmdist.speech.recognisers.whisper_conversion import read_tokeniser
 from pyhmmdist.speech.recognisers.whisper_decoding import (
     GAP,
     MOST_PROMPT_TOKENS,
@@ -26,7 +25,7 @@ from pyhmmdist.speech.recognisers.whisper_decoding import (
     WhisperWord,
     has_gpu,
 )
-from pyhmmdist.speech.recognisers.whisper_folders import runnable_folder
+from pyhmmdist.speech.recognisers.whisper_folders import read_tokeniser, runnable_folder
 
 _VERSION = "2"  # Raise it when the same audio would give another result, to retire the cache.
 _LEAST_WORDS = 20  # from which to judge whether a lexicon suits the speech

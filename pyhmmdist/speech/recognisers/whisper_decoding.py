@@ -288,9 +288,8 @@ def wordless_excerpts(
         if np.count_nonzero(voice[first:last] > _SURELY_VOICED) >= _LEAST_SKIPPED:
             gap_start, gap_end = first * _FRAME, last * _FRAME
             for _, start, end in speech_excerpts(piece, voice[first:last]):
-                excerpts.append(
-                    SoundExcerpt(piece, gap_start + start, min(gap_start + end, gap_end))
-                )
+                excerpt_end = min(gap_start + end, gap_end)
+                excerpts.append(SoundExcerpt(piece, gap_start + start, excerpt_end))
     return excerpts
 
 

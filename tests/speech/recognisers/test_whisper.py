@@ -19,8 +19,8 @@ from pyhmmdist.speech.processes import ProcessPool
 from pyhmmdist.speech.recognisers.checkpoints import find_checkpoint
 from pyhmmdist.speech.recognisers.choice import SHORT_NAMES, WHISPER, load_neural
 from pyhmmdist.speech.recognisers.protocol import language_code
-from pyhmmdist.speech.recognisers.whisper_conversion import convert, read_tokeniser
 from pyhmmdist.speech.recognisers.whisper_decoding import MOST_PROMPT_TOKENS
+from pyhmmdist.speech.recognisers.whisper_folders import convert, read_tokeniser
 
 pytestmark = pytest.mark.neural
 

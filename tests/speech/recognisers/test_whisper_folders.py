@@ -11,7 +11,7 @@ from recognition_cases import assert_same
 import pyhmmdist as hd
 from pyhmmdist.speech.recognisers.checkpoints import find_checkpoint
 from pyhmmdist.speech.recognisers.choice import load_neural
-from pyhmmdist.speech.recognisers.whisper_conversion import read_tokeniser
+from pyhmmdist.speech.recognisers.whisper_folders import read_tokeniser
 
 pytestmark = pytest.mark.neural
 

@@ -14,10 +14,9 @@ from pyhmmdist._runtime.arrays import Indices
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.models.htk.macros import Gaussian, MacroSet, StreamMixture
-from pyhmmdist.formats.models.htk.tokens import decode_name
 from pyhmmdist.formats.models.model_cache import Parsed, cached_model
 from pyhmmdist.formats.models.neighbours import files_in, head_of
-from pyhmmdist.formats.text import read_bytes, read_lines
+from pyhmmdist.formats.text import htk_name, read_bytes, read_lines
 from pyhmmdist.models import contexts
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.tied_states import Stream, TiedStates
@@ -126,7 +125,7 @@ def _lists(folder: Path) -> list[Path]:
 def _read_ties(path: Path, physical: Mapping[str, int]) -> dict[str, int]:
     ties = {}
     for number, line in read_lines(path):
-        names = [decode_name(word.encode()) for word in line.split()]
+        names = [htk_name(word.encode()) for word in line.split()]
         if len(names) > 2:
             raise FileError(path, "expected an HMM's name, or a logical and a physical one", number)
         if names[-1] not in physical:

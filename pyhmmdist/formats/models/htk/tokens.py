@@ -8,6 +8,7 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats32
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.models.scanner import NEURAL, Scanner
+from pyhmmdist.formats.text import htk_name
 
 END = ""
 # A binary keyword is a colon and a byte: its place in HTK's list of symbols.
@@ -31,26 +32,10 @@ _REFUSALS = {
 
 _TOKEN = re.compile(rb"\s*(<\w{1,40}>|~[A-Za-z]|:.|\x1a?\Z)", re.DOTALL)
 _NAME = re.compile(rb"""\s*("(?:[^"\\\n]|\\.){1,255}"|'(?:[^'\\\n]|\\.){1,255}'|[^\s"']\S*)""")
-_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 _NUMBERS = re.compile(rb"([^<~:]*)")
 _NEXT_DEFINITION = re.compile(  # strict, since any bytes may occur among binary numbers
     rb'~[hsmuvtwd](?: ?"[^"\0-\x1f]{1,255}"|\s+[!-~]{1,255}\s+<)|~o\s*[<:]|<PARENTXFORM>'
 )
-
-
-def decode_name(word: bytes) -> str:
-    r"""Undo HTK's quotes and escapes. It writes each byte outside ASCII in octal.
-
-    >>> decode_name(rb'"\303\251"')
-    'é'
-    """
-    if len(word) > 2 and word[0] == word[-1] and word[0] in b"\"'":
-        word = word[1:-1]
-    word = _ESCAPE.sub(lambda m: bytes([int(m[1], 8)]) if len(m[1]) == 3 else m[1], word)
-    try:
-        return word.decode()
-    except UnicodeDecodeError:
-        return word.decode("cp1252", "replace")
 
 
 class HtkTokens(Scanner):
@@ -89,7 +74,7 @@ class HtkTokens(Scanner):
             raise self.unexpected(token)
 
     def name(self) -> str:
-        return decode_name(self.match(_NAME, "a name"))
+        return htk_name(self.match(_NAME, "a name"))
 
     def skip_definition(self) -> None:
         """Pass over something that does not change the HMMs, up to the next macro that does."""

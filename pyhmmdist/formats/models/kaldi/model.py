@@ -10,9 +10,10 @@ import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.errors import FileError, warn
+from pyhmmdist.formats.lattices.kaldi_archive import read_symbol_table
 from pyhmmdist.formats.models.kaldi.mdl import Mdl, read_mdl
 from pyhmmdist.formats.models.kaldi.tree import Tree
-from pyhmmdist.formats.text import read_lines, read_text
+from pyhmmdist.formats.text import read_text
 from pyhmmdist.models import contexts
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position, Units, check_size
@@ -41,7 +42,10 @@ def read_phones(folder: Path, ids: Sequence[int]) -> PhoneSet:
     """Name the phones from a symbol table, or from the list of a Montreal Forced Aligner model."""
     for path in (folder / name for name in (*_TABLES, "meta.json", "meta.yaml")):
         if path.is_file():
-            names = _from_table(path) if path.suffix == ".txt" else _from_list(path, len(ids))
+            if path.suffix == ".txt":
+                names = read_symbol_table(path, "a phone and its number")
+            else:
+                names = _from_list(path, len(ids))
             if unnamed := [number for number in ids if number not in names]:
                 raise FileError(path, f"has no name for the model's phone {unnamed[0]}")
             numbers = {names[number]: number for number in ids}
@@ -68,16 +72,6 @@ def _fold(numbers: Mapping[str, int]) -> PhoneSet:
     if silence is not None and silence in numbers:
         ids[silence] = (numbers[silence],) * len(Position)
     return PhoneSet(ids, silence, fillers)
-
-
-def _from_table(path: Path) -> dict[int, str]:
-    names = {}
-    for number, line in read_lines(path):
-        row = line.split()
-        if len(row) != 2 or not row[1].isdecimal() or len(row[1]) > 9:
-            raise FileError(path, "expected a phone and its number", number)
-        names[int(row[1])] = row[0]
-    return names
 
 
 def _from_list(path: Path, count: int) -> dict[int, str]:
@@ -130,12 +124,8 @@ def read_kaldi(path: Path) -> AcousticModel:
 def _units(mdl: Mdl, phones: PhoneSet, tree_path: Path) -> Units:
     tree, size = Tree(tree_path), len(phones.ids)
     positions = list(Position) if phones.has_positions else [Position.INSIDE]
-    shape = (
-        len(positions),
-        size,
-        size + 1 if tree.has_left else 1,
-        size + 1 if tree.has_right else 1,
-    )
+    contexts_a_side = [size + 1 if is_asked else 1 for is_asked in (tree.has_left, tree.has_right)]
+    shape = len(positions), size, *contexts_a_side
     check_size("the table of triphones", shape)
     table = np.full(shape, -1, np.int32)
     centres = contexts.state_centres(mdl.pdfs)

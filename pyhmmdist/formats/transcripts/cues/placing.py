@@ -45,7 +45,7 @@ class _PlacedTrack:
 
     @lazy
     def _first_tokens(self) -> list[int]:
-        """Of each cue, and last the number of all tokens."""
+        """The number of each cue's first token, and last the number of all tokens."""
         if len(self._cues) == 1:
             return [0, len(self.transcript.tokens)]
         words = {word for cue in self._cues for word in cue.plain.split()}
@@ -144,7 +144,7 @@ class _PlacedTrack:
     def _across_lines(
         self, edit: Edit, showings: list[dict[Cue, Span]], merges: list[list[Cue]] | None
     ) -> Iterator[tuple[Cue, Edit]]:
-        """The merged word goes where the first was, or to a cue that would be left empty."""
+        """Merge words of several lines: where the first was, or in a cue that would be empty."""
         tokens, (before, after) = self.track_text.tokens_of(edit), self.track_text.margins(edit)
         text, whole = self.track_text.text, self.whole_cues(tokens)
         opening = text[edit.start - before : edit.start]
@@ -312,5 +312,5 @@ class ParsedCues(ParsedTranscript):
 
 
 def _is_all_of(code: re.Match[str], start: int, stop: int) -> bool:
-    """A name that stands alone between backticks is only being shown off."""
+    """Whether a span is all that stands between backticks, which then quote a name and no code."""
     return code["inline"] is not None and code.span("inline") == (start, stop)

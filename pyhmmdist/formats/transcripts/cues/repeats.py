@@ -58,7 +58,7 @@ _LitCues = list[tuple[Cue, slice | None]]  # each cue, and the part of its plain
 
 
 def _sayings(cues: list[Cue]) -> Iterator[_LitCues]:
-    """Cut cues of one text where the light goes back: there it is said again."""
+    """Cut cues of one text where the highlight goes back, since there the text is said again."""
     saying: _LitCues = []
     reached = 0
     for cue in cues:
@@ -72,7 +72,7 @@ def _sayings(cues: list[Cue]) -> Iterator[_LitCues]:
 
 
 def _lit(cue: Cue, reached: int) -> slice | None:
-    """The word that is lit. Tags cut the text into what was said, that, and what is to come."""
+    """Find the highlighted word. Tags cut the text into what was said, that word, and the rest."""
     edges = [] if cue.times else list(_tag_offsets(cue))
     if not edges:
         return None

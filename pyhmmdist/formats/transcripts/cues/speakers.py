@@ -147,7 +147,7 @@ def _names(labels: list[_SpeakerLabel], cues: list[Cue]) -> set[str]:
 
 
 def _between_turns(turns: list[_SpeakerLabel]) -> set[str]:
-    """A speaker is named again only after another has spoken."""
+    """The names that stand between two turns of one speaker, if nobody has two turns in a row."""
     if any(earlier.name == label.name for earlier, label in pairwise(turns)):
         return set()
     triples = zip(turns, turns[1:], turns[2:], strict=False)

@@ -138,7 +138,7 @@ def transcript(cues: list[Cue], track: CueTrack, language: str | None = None) ->
 
 
 def _word_runs(cue: Cue) -> Iterator[tuple[int, float, float, str]]:
-    """Each word takes the span of the pieces that its letters are in."""
+    """Yield each word as a run of one, timed by the pieces that its letters are in."""
     start, limit = cue.start, max(cue.start, cue.end or 0)
     offsets, starts, ends, is_open = [0], [start], [limit], True
     for offset, time, end in cue.times:

@@ -41,7 +41,7 @@ class Field:
 
     @classmethod
     def of_strings(cls, root: list[Any], routes: list[Route], texts: list[str]) -> "Field":
-        """The strings of one list are joined if they bring spaces, or are parts of words."""
+        """Make a field. A list's strings are joined if they bring spaces or are parts of words."""
         joined: list[bool] = []
         are_parts = any(_PARTS_OF_WORDS.fullmatch(str(key)) for key in routes[0])
         depth = len(item_of(root, routes[0]) or routes[0]) - 1
@@ -101,7 +101,7 @@ class Field:
     def _place(
         self, edit: Edit, changes: dict[int, list[Edit]], merged: dict[int, int], revision: Revision
     ) -> None:
-        """The first string takes the new text, with any punctuation that the last word had."""
+        """Give an edit to the first string that it touches, and take its words from the rest."""
         head, tail = self.part_at(edit.start), self.part_at(edit.stop - 1)
         if self._are_characters and len(edit.text) == tail - head + 1:
             for number, character in enumerate(edit.text, head):
@@ -160,7 +160,7 @@ def item_of(root: list[Any], route: Route) -> Route | None:
 
 
 def _lists_strings(value: list[Any]) -> bool:
-    """Unlike a word with its times, as in `["yes", 0.5, 0.8]`."""
+    """Whether a list holds strings, and is not a word with its times like `["yes", 0.5, 0.8]`."""
     return len(value) > 1 and isinstance(value[0], str) and isinstance(value[1], str)
 
 

@@ -70,7 +70,7 @@ def general_layout(results: list[dict[str, Any]], source: str) -> Layout | None:
     unread = [route for route, size in sizes.items() if size and route != best[: len(route)]]
     if unread:
         others = ", ".join(repr(".".join(route)) for route in unread[:3])
-        said += f"; {others}{' and more' * (len(unread) > 3)} went unread"
+        said += f"; {others}{' and more' if len(unread) > 3 else ''} went unread"
     warn(f"{source} is in no known layout; it is assumed that {said}")
     return Layout("the rest", "", tuple(chain), per_second, whole=bool(best))
 
@@ -128,7 +128,7 @@ def _level(route: _ListPaths, items: list[dict[str, Any]]) -> Level:
 
 
 def _paths(item: dict[str, Any]) -> list[str]:
-    """Those of the plain values in an object, and one step further in."""
+    """The paths of the plain values in an object, and of those one step further in."""
     paths = []
     for key in filter(_is_plain, item):
         inner = _container(item[key])

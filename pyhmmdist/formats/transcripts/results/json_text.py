@@ -16,7 +16,7 @@ from pyhmmdist.formats.transcripts.edits import Edit, Span, apply_edits
 from pyhmmdist.formats.transcripts.markup import LITERAL, MarkedText, Markup
 from pyhmmdist.formats.transcripts.parsed import Edits
 from pyhmmdist.formats.transcripts.results.mending import ParsedResults
-from pyhmmdist.formats.transcripts.results.reader import RECORDING_KEYS, Results, UnreadableError
+from pyhmmdist.formats.transcripts.results.reader import RECORDING_KEYS, Results
 from pyhmmdist.formats.transcripts.results.revision import Key, Revision, Route
 from pyhmmdist.formats.transcripts.stored import StoredText
 from pyhmmdist.graphs.document import RecordingStreams
@@ -92,7 +92,7 @@ def manifest_names(path: Path) -> list[str]:
 
 
 def _read_values(text: str, source: str) -> list[tuple[int, Any]]:
-    """Each value, after the line on which it starts. Python's parser takes more than orjson."""
+    """Parse each value, and give it after its line. What orjson refuses goes to `json`."""
     with contextlib.suppress(orjson.JSONDecodeError):
         return [(text.count("\n", 0, len(_SPACE.findall(text[:1000])[0])) + 1, orjson.loads(text))]
     with contextlib.suppress(orjson.JSONDecodeError):
@@ -146,7 +146,7 @@ class ParsedJson(ParsedResults):
         self._text, self._source = text, source
         self._members: dict[int, dict[Key, _JsonMember]] = {}  # by where their holder starts
         self._strings: dict[int, MarkedText] = {}
-        values, results = _read_values(text, source), Results(source, [], [])
+        values, results = _read_values(text, source), Results(source, [], [], is_file=True)
         for line, value in values:
             for result in value if isinstance(value, list) else [value]:
                 if not isinstance(result, dict):
@@ -155,8 +155,6 @@ class ParsedJson(ParsedResults):
                 results.lines.append(line)
         try:
             super().__init__([value for _, value in values], results)
-        except UnreadableError as error:
-            raise FileError(source, str(error)) from error
         except RecursionError:
             raise FileError(source, "is nested too deeply") from None
 
@@ -201,9 +199,8 @@ class ParsedJson(ParsedResults):
             found = list(self._values_in(holder))
             members: dict[Key, _JsonMember] = {n: member for n, (_, member) in enumerate(found)}
             if holder.start >= 0 and self._text[holder.start] == "{":
-                members = {
-                    key: value[1] for (key, _), value in zip(found[::2], found[1::2], strict=True)
-                }
+                pairs = zip(found[::2], found[1::2], strict=True)
+                members = {key: member for (key, _), (_, member) in pairs}
             self._members[holder.start] = members
         return self._members[holder.start]
 

@@ -15,6 +15,8 @@ from pyhmmdist.formats.transcripts.results import quirks
 from pyhmmdist.formats.transcripts.results.pieces import Pieces
 from pyhmmdist.formats.transcripts.results.values import column, has
 
+_FUNCTION_FIELDS = ("also", "together", "listing", "mend", "is_revised")  # They name quirks.
+
 
 @dataclass(frozen=True)
 class Level:
@@ -117,9 +119,7 @@ def known_layouts() -> list[Layout]:
     import yaml
 
     def with_functions(row: dict[str, Any]) -> dict[str, Any]:
-        names = [
-            key for key in ("also", "together", "listing", "mend", "is_revised") if row.get(key)
-        ]
+        names = [key for key in _FUNCTION_FIELDS if row.get(key)]
         return row | {key: getattr(quirks, row[key]) for key in names}
 
     text, layouts = files(__package__).joinpath("layouts.yaml").read_text("utf-8"), []

@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import Any
 
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist.errors import InputError
 from pyhmmdist.formats.transcripts.copies import CopyMender
 from pyhmmdist.formats.transcripts.edits import Edit, MisfitError
 from pyhmmdist.formats.transcripts.parsed import Edits, ParsedTranscript
@@ -20,7 +19,6 @@ from pyhmmdist.formats.transcripts.results.quirks import STANDS_FOR
 from pyhmmdist.formats.transcripts.results.reader import (
     LayoutReading,
     Results,
-    UnreadableError,
     as_recordings,
     gather_results,
     has_info,
@@ -102,7 +100,7 @@ class ParsedResults(ParsedTranscript):
 
     @lazy
     def _routes(self) -> dict[int, Route]:
-        """Of each dictionary and list, by its identity."""
+        """The route of each dictionary and list, by its `id`."""
         routes: dict[int, Route] = {}
         pending: list[tuple[Route, Any]] = [((), self._root)]
         while pending:
@@ -157,7 +155,4 @@ def parse_result(value: Any, source: str) -> ParsedResults:
     plain = [as_plain(value[0])] if has_info(value) else as_plain(value)
     results = gather_results(plain[0] if has_info(value) else plain, source)
     results.language = given.language
-    try:
-        return ParsedResults([plain], results)
-    except UnreadableError as error:
-        raise InputError(f"{source} {error}") from error
+    return ParsedResults([plain], results)

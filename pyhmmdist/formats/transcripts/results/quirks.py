@@ -115,7 +115,7 @@ def is_only_text(result: Result) -> bool:
 
 
 def is_in_milliseconds(result: Result) -> bool:
-    """Other services have the same keys, and fractions of seconds."""
+    """Whether a result counts as AssemblyAI does. Others have the same keys, but use seconds."""
     (end,) = column([result], "words.0.end|utterances.0.end|sentences.0.end|paragraphs.0.end")
     if end is None:  # silence, or a job that failed
         return "status" in result and "words" in result
@@ -128,7 +128,7 @@ def is_ffmpegs(result: Result) -> bool:
 
 
 def last_milliseconds(results: list[Result]) -> bool:
-    """People write the same three keys with whole seconds."""
+    """Whether the times are FFmpeg's milliseconds, and not seconds under the same keys."""
     spans = sorted(result["end"] - result["start"] for result in results)
     return bool(spans[len(spans) // 2] >= _SHORTEST_MILLISECONDS)
 
@@ -181,18 +181,20 @@ def timed_tokens(result: Result, tokens: list[str]) -> list[Result]:
 
 
 def part_characters(pieces: Pieces) -> None:
-    """Each Chinese character keeps its own time."""
+    """Keep Chinese characters apart, so that each keeps its own time."""
     is_character = np.array(list(map(is_unspaced, pieces.texts)), bool)
     pieces.joined &= ~(is_character | np.roll(is_character, 1))
 
 
 def undo_vad(pieces: Pieces) -> None:
-    """Under --vad, segments have the recording's times, but tokens those of its speech alone."""
+    """Stretch tokens over their segment. Under --vad, their clock leaves out the silences."""
     pieces.keep(pieces.texts.astype(bool))
     segments, places = pieces.items[1], pieces.places[:, 1]
     firsts = seconds(column(segments, "offsets.from|timestamps.from"), 1000)
     moved = set(places[pieces.starts < firsts[places] - _SLACK_SECONDS].tolist())
-    for rows in pieces.runs(1) if moved else ():
+    if not moved:
+        return
+    for rows in pieces.runs(1):
         if (place := places[rows.start]) in moved:
             first = firsts[place]
             last = seconds(column([segments[place]], "offsets.to|timestamps.to"), 1000)[0]
@@ -203,7 +205,7 @@ def undo_vad(pieces: Pieces) -> None:
 
 
 def count_on(pieces: Pieces) -> None:
-    """Some releases start the clock again in each of Whisper's windows."""
+    """Add up the times, where a release of transformers starts them again in each window."""
     for rows in slices(pieces.tracks):
         starts, ends = pieces.starts[rows], pieces.ends[rows]
         reached = np.fmax(starts, ends)[:-1]
@@ -241,7 +243,7 @@ def add_ibms_confidences(pieces: Pieces) -> None:
 
 
 def drop_googles_repeats(pieces: Pieces) -> None:
-    """With speakers, v1's last result has all of the words again, and may name no channel."""
+    """Drop the results that Google's last one repeats with speakers, perhaps for all channels."""
     kept = np.ones(len(pieces.texts), bool)
     recordings = np.unique([key[0] for key in pieces.track_keys], return_inverse=True)[1]
     results = pieces.places[:, -3]
@@ -288,7 +290,7 @@ def keep_new_words(pieces: Pieces) -> None:
 
 
 def end_at_the_next_line(pieces: Pieces) -> None:
-    """An automatic caption stays on the screen while the next line is spoken."""
+    """End each automatic caption where the next begins, though it stays on the screen."""
     rolling = np.array([window is not None for window in column(pieces.items[1], "wWinId")])
     later = np.append(pieces.starts[1:], np.inf)
     cut = rolling[pieces.places[:, 1]] & (later > pieces.starts)
@@ -300,7 +302,7 @@ def _text_keys(line: Result) -> list[str]:
 
 
 def add_other_texts(pieces: Pieces) -> None:
-    """`pred_text` is read, or else `text`. A line's other texts add the words that it lacks."""
+    """Add to a line of a manifest, as tracks of their own, the new words of its other texts."""
     firsts, added, ranks = [], [], []
     for rows in pieces.runs(0):
         line = pieces.results[pieces.places[rows.start, 0]]

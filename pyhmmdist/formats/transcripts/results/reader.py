@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Bytes, Floats, Longs
-from pyhmmdist.errors import InputError
+from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.languages import language_code
 from pyhmmdist.formats.transcripts.labels import posteriors
+from pyhmmdist.formats.transcripts.parsed import by_recording
 from pyhmmdist.formats.transcripts.prose import PUNCTUATION, without_noise
 from pyhmmdist.formats.transcripts.results.descent import read_pieces
 from pyhmmdist.formats.transcripts.results.general import general_layout
@@ -48,6 +49,12 @@ class Results:
     lines: list[int]  # given with the words of a result that has no times
     recordings: list[str | None] | None = None  # where it is plain which result is of which
     language: str | None = None  # if it came beside them
+    is_file: bool = False
+
+    def error(self, cause: str) -> InputError:
+        if self.is_file:
+            return FileError(self.source, cause)
+        return InputError(f"{self.source} {cause}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +78,6 @@ class ResultTrack(NamedTuple):
     rows: Longs  # of its tokens, among the reading's words
 
 
-class UnreadableError(InputError):
-    """The cause, for a caller that knows what to call the results."""
-
-
 def read_result(value: Any, source: str = "the result") -> list[RecordingStreams]:
     """The recordings in a result in memory, or in a list of them. A generator is used up.
 
@@ -85,18 +88,13 @@ def read_result(value: Any, source: str = "the result") -> list[RecordingStreams
     >>> recording.words[0].tokens
     ['Hello']
     """
-    results = gather_results(value, source)
-    try:
-        return as_recordings(read_tracks(results))
-    except UnreadableError as error:
-        raise InputError(f"{source} {error}") from error
+    return as_recordings(read_tracks(gather_results(value, source)))
 
 
 def has_info(value: Any) -> bool:
     """Whether it is faster-whisper's pair: the segments, and what it found out about the audio."""
-    return (
-        isinstance(value, tuple) and len(value) == 2 and hasattr(value[1], "language_probability")
-    )
+    is_pair = isinstance(value, tuple) and len(value) == 2
+    return is_pair and hasattr(value[1], "language_probability")
 
 
 def gather_results(value: Any, source: str) -> Results:
@@ -137,7 +135,7 @@ def read_tracks(results: Results) -> list[ResultTrack]:
             pieces = read_pieces(layout, values, names, results.source)
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             cause = f"is not laid out like the JSON of {layout.name}: {error}"
-            raise UnreadableError(cause) from error
+            raise results.error(cause) from error
         lines = np.array(results.lines)[places]
         for track in _tracks(_cut_words(layout, pieces), lines, results.language):
             grouped[track.name or ""].append(track)
@@ -146,11 +144,7 @@ def read_tracks(results: Results) -> list[ResultTrack]:
 
 
 def as_recordings(tracks: list[ResultTrack]) -> list[RecordingStreams]:
-    grouped: dict[str | None, list[Track]] = defaultdict(list)
-    for track in tracks:
-        grouped[track.name].append(track.words)
-    recordings = [RecordingStreams(name, words) for name, words in grouped.items()]
-    return recordings or [RecordingStreams(None)]
+    return by_recording((track.name, track.words) for track in tracks) or [RecordingStreams(None)]
 
 
 def _by_layout(results: Results) -> Iterator[tuple[Layout, list[int]]]:
@@ -166,7 +160,7 @@ def _by_layout(results: Results) -> Iterator[tuple[Layout, list[int]]]:
         yield general, left
     elif len(left) == len(values) and any(values):
         found = ", ".join(map(repr, list(values[0])[:6]))[:100] or "none"
-        raise UnreadableError(f"has no text in any layout of a transcript; its keys are {found}")
+        raise results.error(f"has no text in any layout of a transcript; its keys are {found}")
 
 
 def _recordings(results: Results, layout: Layout, places: list[int]) -> list[str | None]:
@@ -178,25 +172,23 @@ def _recordings(results: Results, layout: Layout, places: list[int]) -> list[str
     names = [given[place] for place in places]
     if not set().union(*values).isdisjoint(RECORDING_KEYS.split("|")):
         found = column(values, RECORDING_KEYS)
-        names = [
-            key if isinstance(key, str) else name for key, name in zip(found, names, strict=True)
-        ]
+        for number, key in enumerate(found):
+            if isinstance(key, str):
+                names[number] = key
     if layout.whole:
         return [name or f"#{place + 1}" for name, place in zip(names, places, strict=True)]
     return names
 
 
 def _short_names(recordings: list[str]) -> list[str]:
-    """`wav/a.wav` is `a`, as a CTM would call it, unless another recording would be too."""
-    files = map(_FILE_NAME.fullmatch, (name[-1000:] for name in recordings))
-    stems = [
-        file[1] or file[2] if file else name for name, file in zip(recordings, files, strict=True)
-    ]
-    counts = Counter(stems)
-    names = (
-        stem if counts[stem] == 1 else name for name, stem in zip(recordings, stems, strict=True)
-    )
-    return list(map(printable, names))
+    """Call `wav/a.wav` just `a`, as a CTM would, unless another recording would be `a` too."""
+
+    def stem(name: str) -> str:
+        file = _FILE_NAME.fullmatch(name[-1000:])
+        return (file[1] or file[2]) if file else name
+
+    counts = Counter(map(stem, recordings))
+    return [printable(stem(name) if counts[stem(name)] == 1 else name) for name in recordings]
 
 
 def _cut_words(layout: Layout, pieces: Pieces) -> LayoutReading:
@@ -240,7 +232,7 @@ def _kinds() -> Bytes:
 
 
 def _tracks(reading: LayoutReading, lines: Longs, language: str | None) -> Iterator[ResultTrack]:
-    """`lines` has that of each result, for words without times."""
+    """Sort the words into tracks. A word without times gets its result's entry in `lines`."""
     pieces, firsts = reading.pieces, reading.firsts
     timed, lines = ~np.isnan(pieces.starts)[firsts], lines[pieces.places[firsts, 0]]
     starts = np.where(timed, pieces.starts[firsts], lines).clip(0, MAX_SECONDS)

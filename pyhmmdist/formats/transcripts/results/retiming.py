@@ -105,7 +105,7 @@ def share_times(
 
 
 def lengthen_token(root: list[Any], first: Route, last: Route, revision: Revision) -> None:
-    """sherpa-onnx keeps a token's start and duration in lists beside that of the tokens."""
+    """Extend a token to the end of the last. sherpa-onnx lists the times beside the tokens."""
     holder, place, last_place = first[:-2], first[-1], last[-1]
     with contextlib.suppress(LookupError, TypeError):
         starts, durations = (value_at(root, holder)[key] for key in ("timestamps", "durations"))
@@ -137,11 +137,10 @@ def _set(root: list[Any], route: Route, number: int, revision: Revision) -> None
 
 
 def _mend_ids(root: list[Any], result: Route, revision: Revision) -> None:
-    """Amazon numbers its items in turn, and each segment lists the numbers of its own."""
+    """Renumber Amazon's items, and the lists of those numbers in its segments."""
     paths = "results.items.*.id|results.channel_labels.channels.*.items.*.id"
-    numbered = [
-        route for route in follow(root, result, paths) if type(value_at(root, route)) is int
-    ]
+    ids = follow(root, result, paths)
+    numbered = [route for route in ids if type(value_at(root, route)) is int]
     heirs = {route: revision.at(route[:-2]).of_item(route[-2]) for route in numbered}
     sizes = {value_at(root, route): len(copies) for route, copies in reversed(heirs.items())}
     new_ids, growth = {}, 0
@@ -161,7 +160,7 @@ def _mend_ids(root: list[Any], result: Route, revision: Revision) -> None:
 
 
 def _mend_turns(root: list[Any], result: Route, revision: Revision) -> None:
-    """Amazon and IBM list each word's times again, with its speaker."""
+    """Revise the lists in which Amazon and IBM give each word's times again, with its speaker."""
     for word_paths, turn_paths, keys in _WORDS_AND_TURNS:
         turns = list(follow(root, result, turn_paths))
         routes = follow(root, result, word_paths) if turns else ()
@@ -184,7 +183,7 @@ def _times(root: list[Any], route: Route, keys: Sequence[Any]) -> tuple[float | 
 def _mend_indices(
     root: list[Any], alternative: Route, users: list[Route], revision: Revision
 ) -> None:
-    """Deepgram counts words. Only an entity's `end_word` is the word after its last."""
+    """Renumber what points at Deepgram's words. Only an entity's `end_word` is exclusive."""
     words = revision.at((*alternative, "words"))
     count = len(list(follow(root, alternative, "words.*")))
     firsts = list(accumulate((len(words.of_item(place)) for place in range(count)), initial=0))

@@ -1,1 +1,0 @@
-"""Acoustic models of CMU Sphinx."""
