@@ -11,22 +11,18 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.evaluation import detections, nist
 from pyhmmdist.formats.evaluation.detections import HitLike, channel_of, span_of
 from pyhmmdist.formats.evaluation.nist import EcfExcerpt
-from pyhmmdist.formats.evaluation.references import (
-    RttmTrack,
-    RttmWord,
-    is_rttm,
-    read_rttm,
-    read_table,
-)
+from pyhmmdist.formats.evaluation.references import RttmTrack, is_rttm, read_rttm, read_table
 from pyhmmdist.formats.evaluation.term_lists import read_terms
 from pyhmmdist.formats.text import StrPath, parse_number, read_head, read_text
 from pyhmmdist.formats.transcripts.ctm import is_ctm, read_ctm
+from pyhmmdist.graphs.track import Track
 
 TIME_SLACK = 1e-6  # seconds; decimal times are not exact in binary
 _LONGEST_PAUSE = 0.5  # seconds between the words of a phrase
@@ -65,6 +61,12 @@ class TextRules:
         return re.findall(_PIECES[self.split], text if self.case_sensitive else text.casefold())
 
 
+class _TimedPiece(NamedTuple):
+    start: float
+    end: float
+    text: str
+
+
 def find_occurrences(
     tracks: Iterable[RttmTrack], terms: Iterable[str], rules: TextRules
 ) -> dict[str, list[Occurrence]]:
@@ -82,16 +84,17 @@ def find_occurrences(
     return found
 
 
-def _split(words: list[RttmWord], rules: TextRules) -> Iterator[RttmWord]:
+def _split(words: Track, rules: TextRules) -> Iterator[_TimedPiece]:
     """Cut words into pieces, which share their word's time equally."""
-    for start, end, text in words:
+    starts, ends = words.starts.tolist(), words.ends.tolist()
+    for start, end, text in zip(starts, ends, words.tokens, strict=True):
         pieces = rules.pieces(text) or [""]
         step = (end - start) / len(pieces)
         for place, piece in enumerate(pieces):
-            yield RttmWord(start + place * step, start + (place + 1) * step, piece)
+            yield _TimedPiece(start + place * step, start + (place + 1) * step, piece)
 
 
-def _phrase_end(words: list[RttmWord], place: int, pieces: list[str]) -> float | None:
+def _phrase_end(words: list[_TimedPiece], place: int, pieces: list[str]) -> float | None:
     """When a phrase that starts here ends, if it is said. Only disfluencies may interrupt it."""
     matched = 1
     while matched < len(pieces):
@@ -297,7 +300,11 @@ def read_occurrences(
         return *_read_occurrence_table(path, terms, rules, group_column.lower()), None
     if terms is None:
         raise FileError(path, "is a transcript, so the terms to look for must be given too")
-    tracks = read_rttm(path) if is_rttm(_head(path)) else list(_ctm_tracks(path))
+    if is_rttm(_head(path)):
+        tracks = read_rttm(path)
+    else:
+        found = read_ctm(Path(path))
+        tracks = [RttmTrack(one.name or "", None, words) for one in found for words in one.words]
     return find_occurrences(tracks, terms, rules), {}, {track.doc for track in tracks}
 
 
@@ -325,13 +332,6 @@ def _head(path: StrPath) -> str:
     if Path(path).is_fifo():
         raise FileError(path, "is a pipe, and a reference is read more than once; save it first")
     return read_head(path).decode(errors="replace").replace("\r", "\n")
-
-
-def _ctm_tracks(path: StrPath) -> Iterator[RttmTrack]:
-    for entry in read_ctm(Path(path)):
-        for track in entry.words:
-            words = map(RttmWord, track.starts.tolist(), track.ends.tolist(), track.tokens)
-            yield RttmTrack(entry.name or "", None, list(words))
 
 
 def _read_occurrence_table(

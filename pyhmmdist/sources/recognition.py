@@ -12,7 +12,7 @@ from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.sources.arguments import IntakeOptions
 from pyhmmdist.speech.batch import recognise_files
 from pyhmmdist.speech.recognisers.choice import SPHINX, default_names, full_names, load_neural
-from pyhmmdist.speech.recognisers.protocol import Recogniser, language_code
+from pyhmmdist.speech.recognisers.protocol import Recogniser, whisper_language
 from pyhmmdist.speech.recognisers.sphinx import Sphinx
 
 
@@ -24,7 +24,7 @@ class Recognition:
         self.names = full_names(options.recogniser or ()) or _suited(model, options)
         self._recognisers: list[Recogniser] = []
         self._refusal: InputError | None = None
-        language = language_code(options.language) if options.language else None
+        language = whisper_language(options.language) if options.language else None
         for name in self.names:
             if name != SPHINX:
                 self._recognisers.append(load_neural(name, model, language, options.hotwords))

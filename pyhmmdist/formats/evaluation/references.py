@@ -4,20 +4,18 @@ import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import NamedTuple
+
+import numpy as np
 
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.text import StrPath, parse_number, read_lines, read_text
+from pyhmmdist.graphs.track import Track
 
 _RECORD = re.compile(r"^[ \t]*(LEXEME|SPEAKER|SPKR-INFO|NON-LEX|NON-SPEECH)[ \t]", re.M | re.I)
 _DISFLUENCIES = ("frag", "fp")  # broken-off words and filled pauses
 _LINES_BEFORE_HEADER = 10  # for a title, comments or a spreadsheet's `sep=`
-
-
-class RttmWord(NamedTuple):
-    start: float
-    end: float
-    text: str  # "" for a disfluency
 
 
 class RttmTrack(NamedTuple):
@@ -25,7 +23,7 @@ class RttmTrack(NamedTuple):
 
     doc: str
     channel: str | None
-    words: list[RttmWord]
+    words: Track  # A disfluency has an empty token.
 
 
 def is_rttm(head: str) -> bool:
@@ -33,7 +31,7 @@ def is_rttm(head: str) -> bool:
 
 
 def read_rttm(path: StrPath) -> list[RttmTrack]:
-    tracks: dict[tuple[str, str, str], list[RttmWord]] = defaultdict(list)
+    tracks: dict[tuple[str, str, str], list[tuple[float, float, str]]] = defaultdict(list)
     for line, text in read_lines(path):
         fields = text.partition(";;")[0].split()
         if not fields or fields[0].upper() != "LEXEME":
@@ -47,13 +45,14 @@ def read_rttm(path: StrPath) -> list[RttmTrack]:
         if duration < 0:
             raise FileError(path, f"the duration {duration:g} is negative", line)
         spoken = "" if subtype.lower() in _DISFLUENCIES else word
-        tracks[doc, channel, speaker].append(RttmWord(start, start + duration, spoken))
+        tracks[doc, channel, speaker].append((start, start + duration, spoken))
     if not tracks:
         raise FileError(path, "has no LEXEME lines, so it does not say which words are spoken")
-    return [
-        RttmTrack(doc, channel, sorted(words, key=lambda word: word.start))
-        for (doc, channel, _), words in tracks.items()
-    ]
+    found = []
+    for (doc, channel, _), words in tracks.items():
+        starts, ends, tokens = zip(*sorted(words, key=itemgetter(0)), strict=True)
+        found.append(RttmTrack(doc, channel, Track(list(tokens), np.array(starts), np.array(ends))))
+    return found
 
 
 def read_table(path: StrPath, needed: Sequence[str]) -> Iterator[tuple[int, dict[str, str]]]:

@@ -23,7 +23,7 @@ _ID = re.compile(
 )
 _LEADING_CLOCK = re.compile(r"\s*(?:\(?\d{1,2}(:\d\d){1,2}([.,]\d+)?(\)|\s*$)|\d\d:\d\d:\d\d\S*)")
 _TIMES = re.compile(
-    r".{0,40}?\d:\d\d:\d\d|\W*\d+:\d\d"
+    r".{0,40}?\d:\d\d:\d\d|\W*\d+:\d\d|.{0,40}?\d:\d\d\W*$"
     r"|.{0,40}?\d\.\d+s?[^\w.]{1,5}\d+\.\d|\W*\d+\W+\d+\W"
 )
 _TIMED_SHARE = 0.25

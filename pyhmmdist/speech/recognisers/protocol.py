@@ -54,10 +54,10 @@ class Recogniser(Protocol):
         return Document("", duration=size / RATE, **streams)
 
 
-def language_code(language: str) -> str:
+def whisper_language(language: str) -> str:
     """Give Whisper's code for a language's tag or English name.
 
-    >>> language_code("pt-BR"), language_code("Hindi")
+    >>> whisper_language("pt-BR"), whisper_language("Hindi")
     ('pt', 'hi')
     """
     name = re.split("[-_]", language.strip().lower())[0]

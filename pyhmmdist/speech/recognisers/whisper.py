@@ -16,7 +16,7 @@ from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.speech.audio import RATE, Samples
 from pyhmmdist.speech.pauses import PieceLengths
 from pyhmmdist.speech.recognisers import checkpoints
-from pyhmmdist.speech.recognisers.protocol import Decode, Recogniser, language_code
+from pyhmmdist.speech.recognisers.protocol import Decode, Recogniser, whisper_language
 from pyhmmdist.speech.recognisers.whisper_decoding import (
     GAP,
     MOST_PROMPT_TOKENS,
@@ -104,7 +104,7 @@ def _fine_tuned_language(checkpoint: Path, tokeniser: Any) -> str | None:
     from faster_whisper.tokenizer import _LANGUAGE_CODES
 
     generation = checkpoints.settings(checkpoint / "generation_config.json")
-    named = language_code(str(generation.get("language")).strip("<|>"))
+    named = whisper_language(str(generation.get("language")).strip("<|>"))
     if named in _LANGUAGE_CODES:
         return named
     for config in generation, checkpoints.settings(checkpoint / "config.json"):

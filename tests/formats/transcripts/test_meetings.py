@@ -100,3 +100,14 @@ def test_a_table_of_who_spoke_when_is_an_error(tmp_path, table):
 def test_a_quoted_line_may_start_with_a_large_number(tmp_path):
     (track,) = tracks(save(tmp_path, 'start,end,text\n0,2000,"about\n1,000 miles"\n', "a.csv"))
     assert track.tokens == ["about", "1,000", "miles"]
+
+
+@pytest.mark.parametrize("name", ["Ann", "Speaker 1", "Dr. Ann Poe", "ann poe"])
+def test_a_time_after_a_name_and_a_comma_is_read(tmp_path, name):
+    (track,) = tracks(save(tmp_path, f"Bob, 0:04\nHello\n\n{name}, 1:05\nThanks\n"))
+    assert (timed_words(track), track.speakers) == ([("Hello", 4), ("Thanks", 65)], ["Bob", name])
+
+
+def test_times_after_an_unknown_mark_get_a_warning(tmp_path):
+    with pytest.warns(hd.InputWarning, match="seem to be times"):
+        tracks(save(tmp_path, laid_out("{name} ~~ {short}\n{text}\n\n")))

@@ -18,7 +18,7 @@ from pyhmmdist.speech.batch import recognise_files
 from pyhmmdist.speech.processes import ProcessPool
 from pyhmmdist.speech.recognisers.checkpoints import find_checkpoint
 from pyhmmdist.speech.recognisers.choice import SHORT_NAMES, WHISPER, load_neural
-from pyhmmdist.speech.recognisers.protocol import language_code
+from pyhmmdist.speech.recognisers.protocol import whisper_language
 from pyhmmdist.speech.recognisers.whisper_decoding import MOST_PROMPT_TOKENS
 from pyhmmdist.speech.recognisers.whisper_folders import convert, read_tokeniser
 
@@ -245,4 +245,4 @@ def test_a_fine_tuned_model_has_its_own_language(ready, model, name, settings, e
 def test_each_name_of_a_language_in_transformers_is_known():
     from transformers.models.whisper.tokenization_whisper import TO_LANGUAGE_CODE
 
-    assert {name: language_code(name) for name in TO_LANGUAGE_CODE} == TO_LANGUAGE_CODE
+    assert {name: whisper_language(name) for name in TO_LANGUAGE_CODE} == TO_LANGUAGE_CODE
