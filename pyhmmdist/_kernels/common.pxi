@@ -22,10 +22,12 @@ cdef int require_indices(
 ) except -1:
     """Refuse indices outside [low, high). This is quicker than handing over the GIL."""
     cdef Py_ssize_t i
-    cdef int32_t least = INT32_MAX, most = INT32_MIN
+    cdef int32_t outside = 0
+    cdef int32_t least = <int32_t>max(min(low, INT32_MAX), INT32_MIN)
+    cdef int32_t most = <int32_t>max(min(high - 1, INT32_MAX), INT32_MIN)
     for i in range(indices.shape[0]):
-        least, most = min(least, indices[i]), max(most, indices[i])
-    if least <= most and (least < low or most >= high):
+        outside |= (indices[i] < least) | (indices[i] > most)
+    if outside:
         raise ValueError(f"{name} must lie in [{low}, {high})")
     return 0
 
@@ -33,11 +35,13 @@ cdef int require_indices(
 cdef int require_offsets(const int32_t[::1] offsets, Py_ssize_t size, str name) except -1:
     """Refuse offsets that do not cut `size` items into consecutive runs."""
     cdef Py_ssize_t i
+    cdef int32_t falls = 0
     require(offsets.shape[0] > 0, f"{name} must not be empty")
     require_indices(offsets, 0, size + 1, name)
     for i in range(1, offsets.shape[0]):
-        if offsets[i] < offsets[i - 1]:
-            raise ValueError(f"{name} must not decrease")
+        falls |= offsets[i] < offsets[i - 1]
+    if falls:
+        raise ValueError(f"{name} must not decrease")
     return 0
 
 

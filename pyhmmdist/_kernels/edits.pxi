@@ -280,7 +280,7 @@ def warp_states(
     const float[::1] weights,
     float gap,
 ):
-    """The DP of `match_graph` between pairs of whole chains of states, read from the table.
+    """The DP of `GraphMatcher` between pairs of whole chains of states, read from the table.
 
     A wanted state's distances count by its weight, and a step in one chain alone costs `gap` more.
     """

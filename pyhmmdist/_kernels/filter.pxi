@@ -5,6 +5,7 @@ from libc.string cimport memcpy, memset
 
 cdef enum:
     SIEVE_TILE = 4  # blocks a call, so that grading finds the tape in the nearest cache
+    BLOCK_BYTES = FILTER_BLOCK * FILTER_LANES
     SLOTS = FILTER_BLOCK // FILTER_SLOT
 
 
@@ -31,10 +32,15 @@ cdef inline void enlist(Shortlist* best, const uint8_t* phones, Py_ssize_t place
     best.waiting += 1
 
 
-cdef void grade_waiting(Shortlist* best, const vector_level* loops, grade_job job) noexcept nogil:
+cdef void grade_waiting(
+    Shortlist* best, const vector_level* loops, grade_job job, const uint8_t* phones
+) noexcept nogil:
+    """Grade the blocks that are waiting, whose `phones` lie side by side."""
     cdef int64_t lane, slot, block, column, first
     cdef uint8_t[SLOTS][FILTER_LANES] costs
-    job.phones, job.minima = &best.phones[0][0], &costs[0][0]
+    if not best.waiting:
+        return
+    job.phones, job.minima = phones, &costs[0][0]
     loops.grade(&job)
     for lane in range(best.waiting):
         block, column = best.places[lane] // FILTER_LANES, best.places[lane] % FILTER_LANES
@@ -125,19 +131,22 @@ def filter_tape(
     rows of (cost, slot) below `limit`. Among them are the `keep` least, with ties to the first.
     """
     cdef const vector_level* loops = level_named(level)
-    cdef Py_ssize_t row, at, first = 0, rows = costs.shape[0]
-    cdef Py_ssize_t blocks = tape.shape[0] // FILTER_BLOCK - 1, worst = sum(skips)
-    cdef int cheapest_gap = min(gap, min(skips, default=0))
+    cdef Py_ssize_t at, block, lane, place, count, first = 0, rows = costs.shape[0]
+    cdef Py_ssize_t blocks = tape.shape[0] // FILTER_BLOCK - 1, worst = 0
+    cdef int cheapest_gap = gap
     cdef const uint8_t* phones
     cdef Tables tables
     cdef uint8_t[FILTER_MOST_ROWS][FILTER_LANES] cells
     cdef uint8_t[SIEVE_TILE * FILTER_LANES] bounds
     cdef int32_t[SIEVE_TILE * FILTER_LANES] places
     cdef Shortlist best
+    cdef const uint8_t* listed = &best.phones[0][0]
     require(tape.shape[1] == FILTER_LANES, "the tape has the wrong width")
     require(0 <= blocks < INT32_MAX // FILTER_LANES, "the tape has the wrong length")
     require(0 < rows <= FILTER_MOST_ROWS, "the pattern is empty or too long")
     require(costs.shape[1] == codes.shape[0] and skips.shape[0] == rows, "bad costs")
+    for at in range(rows):
+        worst, cheapest_gap = worst + skips[at], min(cheapest_gap, skips[at])
     require(worst + SIEVE_PASS * gap + start_toll <= 255, "the gaps cost too much")
     require(max(start_toll, end_toll) <= min(2 * gap, <int>FILTER_MID_WORD), "bad tolls")
     require(keep > 0 and 0 <= limit <= 256, "bad count or limit")
@@ -164,14 +173,27 @@ def filter_tape(
             sieving.tape = &tape[(first + 1) * FILTER_BLOCK, 0]
             sieving.blocks = min(blocks - first, <Py_ssize_t>SIEVE_TILE)
             loops.sieve(&sieving)
-            for at in range(
-                places_below(bounds, sieving.blocks * FILTER_LANES, best.limit - 1, places)
-            ):
-                row = places[at] // FILTER_LANES * FILTER_BLOCK - GRADE_LEAD_IN
-                phones = sieving.tape + row * FILTER_LANES + places[at] % FILTER_LANES
-                enlist(&best, phones, first * FILTER_LANES + places[at])
-                if best.waiting == FILTER_LANES:
-                    grade_waiting(&best, loops, grading)
+            count = places_below(bounds, sieving.blocks * FILTER_LANES, best.limit - 1, places)
+            phones = sieving.tape - GRADE_LEAD_IN * FILTER_LANES
+            if 3 * count > sieving.blocks * FILTER_LANES:
+                # So many pass that it is quicker to grade them all where they lie.
+                grade_waiting(&best, loops, grading, listed)
+                for block in range(sieving.blocks):
+                    for at in range(FILTER_LANES):
+                        best.places[at] = <int32_t>((first + block) * FILTER_LANES + at)
+                    best.waiting = FILTER_LANES
+                    grade_waiting(&best, loops, grading, phones + block * BLOCK_BYTES)
+            else:
+                for at in range(count):
+                    block, lane = places[at] // FILTER_LANES, places[at] % FILTER_LANES
+                    place = first * FILTER_LANES + places[at]
+                    enlist(&best, phones + block * BLOCK_BYTES + lane, place)
+                    if best.waiting == FILTER_LANES:
+                        grade_waiting(&best, loops, grading, listed)
             first += SIEVE_TILE
-        grade_waiting(&best, loops, grading)
-    return result[: best.count][result[: best.count, 0] <= best.limit]
+        grade_waiting(&best, loops, grading, listed)
+        count = 0
+        for at in range(best.count):
+            found[count, 0], found[count, 1] = found[at, 0], found[at, 1]
+            count += found[count, 0] <= best.limit
+    return result[:count].copy()

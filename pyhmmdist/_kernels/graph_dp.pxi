@@ -2,6 +2,7 @@
 #
 # A cell holds its cost in the upper 32 bits and the target state at which its match began in the
 # lower 32, so one integer minimum picks the better path and carries the back-trace with it.
+# This file takes one arc at a time, for any costs; graph_lanes.pxi is the quick way for most.
 
 from libc.string cimport memcpy
 
@@ -118,6 +119,11 @@ cdef inline uint64_t penalty(uint16_t cost) noexcept nogil:
     return UNREACHED if cost == NEVER else packed(cost)
 
 
+cdef inline uint16_t narrow_cost(uint64_t cell) noexcept nogil:
+    """The reverse of `penalty`."""
+    return <uint16_t>min(cell >> 32, <uint64_t>NEVER)
+
+
 cdef inline uint64_t half_phi(const Rows* rows, float duration, float other) noexcept nogil:
     return packed(<uint64_t>min(rows.phi_scale * duration / other, <float>NEVER))
 
@@ -228,6 +234,7 @@ cdef inline void advance_timed_column(
     # state's share is already added, so that the minimum over the arcs into a node stays exact.
     cdef Py_ssize_t row, link, source, half = rows.count + 1
     cdef uint64_t share, above, step
+    new[half] = UNREACHED
     for row in range(1, half):
         share = half_phi(rows, duration, rows.durations[row - 1])
         above = UNREACHED
@@ -242,23 +249,32 @@ cdef inline void advance_timed_column(
         new[half + row] = new[row] + share
 
 
+cdef struct Match:
+    int32_t cost  # -1 if there is none
+    int32_t first, last  # of the target's states
+
+
 cdef struct TargetArcs:
     const int32_t* states
     const uint8_t* marks
     const int32_t* state_offsets
+    const int32_t* sources
+    const int32_t* targets
+    const uint16_t* enter_costs
+    const uint16_t* follow_costs
     const float* state_durations
+    Py_ssize_t state_count  # All the states are less than this.
     uint64_t inside  # the cost of an end that is not at a word boundary
     bint gaps_pay
 
 
 cdef inline void keep_cheaper(
-    uint64_t* best, int32_t* match, const TargetArcs* target, uint64_t cost, Py_ssize_t last
+    uint64_t* best, Match* match, const TargetArcs* target, uint64_t cost, Py_ssize_t last
 ) noexcept nogil:
     cost += 0 if target.marks[last] & WORD_END else target.inside
     if cost < best[0]:
         best[0] = cost
-        match[0], match[1] = <int32_t>(cost >> 32), <int32_t>(cost & 0x7FFFFFFF)
-        match[2] = <int32_t>last
+        match[0] = Match(<int32_t>(cost >> 32), <int32_t>(cost & 0x7FFFFFFF), <int32_t>last)
 
 
 cdef inline uint64_t start_cell(
@@ -275,7 +291,7 @@ cdef uint64_t* pass_arc(
     uint64_t* old,
     uint64_t* new,
     Cells* chain_ends,
-    int32_t* match,
+    Match* match,
 ) noexcept nogil:
     """Advance the `old` column through an arc, and note the cheapest match that ends on it.
 
@@ -287,6 +303,7 @@ cdef uint64_t* pass_arc(
     cdef uint64_t[3] starts
     cdef const uint16_t* costs
     cdef Cells finished
+    match[0] = Match(-1, -1, -1)
     while at + 3 <= stop and target.gaps_pay and not timed:
         for k in range(3):
             starts[k] = start_cell(target, enter, at + k)
@@ -310,106 +327,52 @@ cdef uint64_t* pass_arc(
     return old
 
 
-def match_graph(
-    list patterns,
-    const int32_t[::1] states,
-    const uint8_t[::1] marks,
-    const int32_t[::1] state_offsets,
-    const int32_t[::1] sources,
-    const int32_t[::1] targets,
-    const uint16_t[::1] enter_costs,
-    const uint16_t[::1] follow_costs,
-    const int32_t[::1] arcs,
-    const int32_t[::1] pattern_offsets,
-    *,
-    uint16_t gap,
-    uint16_t inside,
-    check,
-    bint gaps_pay=True,
-    float phi_scale=0,
-    const float[::1] state_durations=None,
-):
-    """Find the cheapest match that ends on each of `arcs`, using those arcs alone.
-
-    `pattern_offsets` cut `arcs` into a share for each of the `patterns`. A pattern is a profile,
-    three arrays of links, and its states' durations or None. `profile[s, r]` is the cost of pattern
-    state r against target state s. A match pays `enter_costs` on its first arc, `follow_costs` on
-    the others, and `inside` for each end that is not at a word boundary. A step in one graph only
-    pays `gap`, `phi_scale` times Liu's φ, and, if `gaps_pay`, the cell.
-
-    Returns rows of cost (-1 if none), first and last target state.
-    """
-    cdef Py_ssize_t number, index, row, slot, width, widest = 1, slots = 1
-    cdef Py_ssize_t size = sources.shape[0], count = len(patterns), state_count = INT32_MAX
+cdef int match_singly(
+    const Rows* rows,
+    const TargetArcs* target,
+    const int32_t* arcs,
+    Py_ssize_t count,
+    Match* matches,
+    Scratch scratch,
+    Pacer pacer,
+) except -1 nogil:
+    """Find the cheapest match that ends on each of `arcs`, using those alone, one at a time."""
+    cdef Py_ssize_t index, row, slot, slots = 1
+    cdef Py_ssize_t width = (rows.count + 1) * (2 if rows.phi_scale > 0 else 1)
     cdef int32_t arc
     cdef uint64_t onward
     cdef uint64_t* last
-    cdef bint timed = phi_scale > 0
-    cdef CheckedPattern pattern
-    cdef uint8_t[::1] room = np.empty((count + 1) * sizeof(Rows), np.uint8)
-    cdef Rows* rows = <Rows*>&room[0]
-    checked = [CheckedPattern(*arrays) for arrays in patterns]
-    for number, pattern in enumerate(checked):
-        require(not timed or pattern.rows.durations != NULL, "φ needs durations")
-        rows[number] = pattern.rows
-        rows[number].gap, rows[number].phi_scale = packed(gap), phi_scale
-        state_count = min(state_count, pattern.state_count)
-        widest = max(widest, (pattern.rows.count + 1) * (1 + timed))
-    require_indices(states, 0, state_count, "states")
-    require_offsets(state_offsets, min(states.shape[0], marks.shape[0]), "state_offsets")
-    require_arcs(sources, targets)
-    require(
-        size == state_offsets.shape[0] - 1 == enter_costs.shape[0] == follow_costs.shape[0],
-        "the arcs' arrays differ in length",
-    )
-    if arcs.shape[0]:
-        require_offsets(arcs, size - 1, "arcs")
-    require_offsets(pattern_offsets, arcs.shape[0], "pattern_offsets")
-    require(pattern_offsets.shape[0] == count + 1, "each pattern needs its share of the arcs")
-    result = np.full((arcs.shape[0], 3), -1, np.int32)
-    if not (count and states.shape[0] and marks.shape[0]):
-        return result
-    cdef TargetArcs target = TargetArcs(
-        &states[0], &marks[0], &state_offsets[0], NULL, penalty(inside), gaps_pay
-    )
-    if timed:
-        require(gaps_pay, "φ is defined only for steps that pay for their cell")
-        require(state_durations is not None, "φ needs durations")
-        require(state_durations.shape[0] == state_count, "each state needs a duration")
-        require(np.min(state_durations) > 0, "bad durations")
-        target.state_durations = &state_durations[0]
-
     # Arcs come in order of source, so only the nodes just ahead need a column: a ring holds them.
-    for index in range(arcs.shape[0]):
-        while slots <= targets[arcs[index]] - sources[arcs[index]]:
+    for index in range(count):
+        while slots <= target.targets[arcs[index]] - target.sources[arcs[index]]:
             slots *= 2
-    require(slots <= 1 << 16, "an arc passes too many nodes")
-    cdef uint64_t[:, ::1] columns = np.full((slots + 2, widest), UNREACHED, np.uint64)
-    cdef uint64_t[:, ::1] chain_ends = np.empty((widest, 4), np.uint64)
-    cdef int32_t[::1] owners = np.empty(slots, np.int32)
-    cdef uint64_t* entering = &columns[slots, 0]
-    cdef int32_t[:, ::1] matches = result
-    cdef Pacer pacer = Pacer(check)
-    with nogil:
-        for number in range(count):
-            width = (rows[number].count + 1) * (1 + timed)
-            owners[:] = -1
-            for index in range(pattern_offsets[number], pattern_offsets[number + 1]):
-                arc = arcs[index]
-                slot = sources[arc] & (slots - 1)
-                onward = penalty(follow_costs[arc]) if owners[slot] == sources[arc] else UNREACHED
-                for row in range(width):
-                    entering[row] = min(columns[slot, row] + onward, UNREACHED)
-                last = pass_arc(
-                    &rows[number], &target, arc, packed(enter_costs[arc]), entering,
-                    &columns[slots + 1, 0], <Cells*>&chain_ends[0, 0], &matches[index, 0],
-                )
-                pacer.count(width * (1 + state_offsets[arc + 1] - state_offsets[arc]))
-                slot = targets[arc] & (slots - 1)
-                if owners[slot] == targets[arc]:
-                    for row in range(width):
-                        columns[slot, row] = min(columns[slot, row], last[row])
-                else:
-                    owners[slot] = targets[arc]
-                    memcpy(&columns[slot, 0], last, width * sizeof(uint64_t))
-    return result
+            if slots > 1 << 16:
+                with gil:
+                    raise ValueError("an arc passes too many nodes")
+    cdef uint64_t* columns = <uint64_t*>scratch.room((slots + 6) * width + slots, sizeof(uint64_t))
+    cdef uint64_t* entering = columns + slots * width
+    cdef Cells* chain_ends = <Cells*>(entering + 2 * width)
+    cdef int64_t* owners = <int64_t*>(entering + 6 * width)
+    memset(owners, 0xFF, slots * sizeof(int64_t))
+    for index in range(count):
+        arc = arcs[index]
+        slot, onward = target.sources[arc] & (slots - 1), penalty(target.follow_costs[arc])
+        if owners[slot] == target.sources[arc]:
+            for row in range(width):
+                entering[row] = min(columns[slot * width + row] + onward, UNREACHED)
+        else:
+            for row in range(width):
+                entering[row] = UNREACHED
+        last = pass_arc(
+            rows, target, arc, packed(target.enter_costs[arc]), entering, entering + width,
+            chain_ends, &matches[index],
+        )
+        pacer.count(width * (1 + target.state_offsets[arc + 1] - target.state_offsets[arc]))
+        slot = target.targets[arc] & (slots - 1)
+        if owners[slot] == target.targets[arc]:
+            for row in range(width):
+                columns[slot * width + row] = min(columns[slot * width + row], last[row])
+        else:
+            owners[slot] = target.targets[arc]
+            memcpy(columns + slot * width, last, width * sizeof(uint64_t))
+    return 0

@@ -1,4 +1,4 @@
-# Liu's graph DP (Eq. 9) for any real costs, keeping every path. Search uses `match_graph`
+# Liu's graph DP (Eq. 9) for any real costs, keeping every path. Search uses `GraphMatcher`
 # instead, which is the same recursion on 16-bit costs and remembers only where a match began.
 
 

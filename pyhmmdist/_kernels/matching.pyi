@@ -3,7 +3,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from pyhmmdist._runtime.arrays import Bytes, Costs, Floats32, Indices, Longs
+from pyhmmdist._runtime.arrays import Bytes, Costs, Floats, Floats32, Indices, Longs
 
 class ArcTable:
     def __init__(
@@ -50,25 +50,35 @@ def expand_sounds(
     table: Indices,
     unit_states: Indices,
 ) -> tuple[Indices, Bytes, Indices]: ...
-def match_graph(
-    patterns: list[tuple[Costs, Indices, Indices, Costs, Floats32 | None]],
-    states: Indices,
-    marks: Bytes,
-    state_offsets: Indices,
-    sources: Indices,
-    targets: Indices,
-    enter_costs: Costs,
-    follow_costs: Costs,
-    arcs: Indices,
-    pattern_offsets: Indices,
-    *,
-    gap: int,
-    inside: int,
-    check: Callable[[], None],
-    gaps_pay: bool = True,
-    phi_scale: float = 0,
-    state_durations: Floats32 | None = None,
-) -> Indices: ...
+
+class GraphMatcher:
+    def __init__(
+        self,
+        patterns: list[tuple[Costs, Indices, Indices, Costs, Floats32 | None]],
+        pattern_offsets: Indices,
+        states: Indices,
+        marks: Bytes,
+        state_offsets: Indices,
+        sources: Indices,
+        targets: Indices,
+        starts: Longs,
+        ends: Longs,
+        enter_costs: Costs,
+        follow_costs: Costs,
+        *,
+        gap: int,
+        inside: int,
+        level: str,
+        check: Callable[[], None],
+        gaps_pay: bool = True,
+        phi_scale: float = 0,
+        state_durations: Floats32 | None = None,
+    ) -> None: ...
+    def all_matches(self, most_cost: int) -> tuple[Indices, Longs, Longs]: ...
+    def best_matches(
+        self, limit: int, most_cost: int, first_rank: int
+    ) -> tuple[Indices, Longs, Longs]: ...
+
 def cost_profile(distances: Floats32, scales: Floats32) -> Costs: ...
 def vector_levels() -> list[str]: ...
 
@@ -101,6 +111,12 @@ def filter_tape(
     level: str,
 ) -> Indices: ...
 def distinct_spans(starts: Longs, ends: Longs, order: Indices) -> Indices: ...
+def best_spans(
+    costs: Indices, starts: Longs, ends: Longs, group_shift: int, limit: int
+) -> tuple[Indices, Longs, Longs]: ...
+def least_agreeing(
+    starts: Longs, ends: Longs, other_costs: Indices, other_starts: Longs, other_ends: Longs
+) -> Floats: ...
 def overlapping_pairs(
     starts: Longs, ends: Longs, other_starts: Longs, other_ends: Longs
 ) -> Longs: ...

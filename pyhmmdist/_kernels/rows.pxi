@@ -4,6 +4,8 @@ from libc.string cimport memcpy
 
 cdef enum:
     USUAL_SOUNDS = 8  # in one token
+    RUNS_AHEAD = 4  # Scattered rows are seldom in the cache, so they are asked for early.
+    HALF_ONE = 0x3C00
     MOST_SOUNDS = 1 << 14
 
 
@@ -72,11 +74,17 @@ cdef class ArcTable:
 
 cdef inline float half_probability(uint16_t half) noexcept nogil:
     """A half float's size, or 1 if it is greater or is NaN."""
-    cdef uint32_t bits = <uint32_t>(half & 0x7FFF) << 13
+    cdef uint32_t bits = min(<uint32_t>half & 0x7FFF, <uint32_t>HALF_ONE) << 13
     cdef float value
     memcpy(&value, &bits, sizeof(value))
-    value *= <float>5.192296858534828e33  # 2 ** 112, by which the two exponents' biases differ
-    return value if value < 1 else 1
+    return value * <float>5.192296858534828e33  # 2 ** 112, by which the exponents' biases differ
+
+
+cdef inline void prefetch_row(const ArcColumns* table, int64_t row) noexcept nogil:
+    PREFETCH(table.entries + row)
+    PREFETCH(table.starts + row)
+    PREFETCH(table.lengths + row)
+    PREFETCH(table.posteriors + row)
 
 
 cdef int64_t count_sounds(const ArcColumns* table, int64_t first, int64_t stop) noexcept nogil:
@@ -110,9 +118,9 @@ def read_arcs(
     `closing` entry. Returns the fields of `Arcs`.
     """
     cdef Py_ssize_t run, number, runs = firsts.shape[0]
-    cdef int64_t row, count = 0, arc = 0, size = 0, node = 0, last_node = -1
+    cdef int64_t row, start, shift, count = 0, arc = 0, size = 0, node = 0, last_node = -1
     cdef uint32_t entry, first_sound
-    cdef const ArcColumns* table
+    cdef ArcColumns table
     require(runs == table_numbers.shape[0] == stops.shape[0] == shifts.shape[0], "bad runs")
     cdef uint8_t[::1] room = np.empty((len(tables) + 1) * sizeof(ArcColumns), np.uint8)
     cdef ArcColumns* columns = <ArcColumns*>&room[0]
@@ -132,37 +140,46 @@ def read_arcs(
     require(count >= 0, "a row is not in its table, or its entry is not in the vocabulary")
     require(arc < INT32_MAX and size < INT32_MAX, "too many rows")
 
+    # One block, since an allocator keeps its memory for the next call only if it has seen as much
+    # in one piece. Fresh pages cost more than filling them does.
+    block = np.empty(44 * arc + 4 + 2 * (size + USUAL_SOUNDS), np.uint8)
+    longs = block[: 24 * arc].view(np.int64).reshape(3, arc)
+    ints = block[24 * arc : 44 * arc + 4].view(np.int32)
+    spelt = block[44 * arc + 4 :].view(np.uint16)
     result = (
-        *np.empty((2, arc), np.int32),
-        *np.empty((2, arc), np.int64),
-        *np.empty((2, arc), np.float32),
-        np.empty(arc, np.uint64),
-        np.empty(size + USUAL_SOUNDS, np.uint16)[:size],
-        np.zeros(arc + 1, np.int32),
+        *ints[: 2 * arc].reshape(2, arc),
+        *longs[:2],
+        *ints[2 * arc : 4 * arc].view(np.float32).reshape(2, arc),
+        longs[2].view(np.uint64),
+        spelt[:size],
+        ints[4 * arc :],
     )
     cdef int32_t[::1] sources = result[0], targets = result[1], offsets = result[8]
     cdef int64_t[::1] starts = result[2], ends = result[3]
     cdef float[::1] posteriors = result[4], onward = result[5]
     cdef uint64_t[::1] spellings = result[6]
-    cdef uint16_t[::1] sounds = result[7].base
-    arc = size = 0
+    cdef uint16_t[::1] sounds = spelt
+    offsets[0] = arc = size = 0
     with nogil:
         for run in range(runs):
-            table, node = &columns[table_numbers[run]], last_node + 1
+            if run + RUNS_AHEAD < runs:
+                prefetch_row(&columns[table_numbers[run + RUNS_AHEAD]], firsts[run + RUNS_AHEAD])
+            table, node, shift = columns[table_numbers[run]], last_node + 1, shifts[run]
             for row in range(firsts[run], stops[run]):
                 entry = table.entries[row]
                 if table.steps:
                     sources[arc], targets[arc] = <int32_t>node, <int32_t>(node + table.hops[row])
                     last_node = max(last_node, node + table.hops[row])
                     node += table.steps[row]
+                    onward[arc] = half_probability(table.onward[row])
+                    posteriors[arc] = half_probability(table.posteriors[row])
                 else:
                     node += entry == closing
                     sources[arc], targets[arc] = <int32_t>node, <int32_t>(node + 1)
                     last_node = node = node + 1
-                starts[arc] = table.starts[row] + shifts[run]
-                ends[arc] = starts[arc] + table.lengths[row]
-                posteriors[arc] = half_probability(table.posteriors[row])
-                onward[arc] = half_probability(table.onward[row])
+                    posteriors[arc] = onward[arc] = half_probability(table.posteriors[row])
+                start = table.starts[row] + shift
+                starts[arc], ends[arc] = start, start + table.lengths[row]
                 spellings[arc] = table.spellings[entry]
                 first_sound = table.sound_offsets[entry]
                 count = table.sound_offsets[entry + 1] - first_sound

@@ -1,7 +1,7 @@
 /* The innermost loops of a search, each built once for every instruction set.
  *
  * Terms are short, so the lanes hold different stretches of the target, not a term's states.
- * The number of lanes is the same at every level, and so is every result.
+ * Every result is the same at every level.
  */
 #ifndef PYHMMDIST_VECTOR_H
 #define PYHMMDIST_VECTOR_H
@@ -15,6 +15,9 @@ enum {
     SCAN_PASS = 4,        /* columns computed together */
     SCAN_SCRATCH = 10,    /* for a row: a pass's costs and cells, and the cells to their left */
     SCAN_ROW_GROUP = 8,   /* a profile's width is a multiple of this */
+    ARCS_SCRATCH = 5,     /* for a row: its costs, and its cells in two columns */
+    MARK_START = 1,       /* of a state that starts a word */
+    MARK_END = 2,
     FILTER_LANES = 64,
     FILTER_BLOCK = 32,    /* columns that share one bound */
     FILTER_SLOT = 8,      /* columns that share one result */
@@ -49,6 +52,35 @@ typedef struct {
     void *scratch;    /* SCAN_SCRATCH * (width + 1) aligned vectors of the widest kind */
     uint16_t *minima; /* (blocks, SCAN_LANES) */
 } scan_job;
+
+/* An arc that takes a lane of the exact DP. A cell is a cost times 65536, plus its origin. */
+typedef struct {
+    int32_t first, length;  /* of its states; it has at least one */
+    int32_t source, target; /* where the columns of its nodes begin among `node_cells` */
+    uint16_t origin;        /* of a match that starts at its first state */
+    uint16_t enter_cost, follow_cost;
+    uint16_t best_step; /* The cheapest match that ends on it does so at this state of it, */
+    uint32_t best_cell; /* and this is its cell. */
+} lane_arc;
+
+/* The exact DP through some arcs that do not depend on each other. The pattern is as above. */
+typedef struct {
+    const uint16_t *profile;
+    ptrdiff_t width;
+    ptrdiff_t rows;
+    const int32_t *link_offsets;
+    const int32_t *link_sources;
+    const uint16_t *link_costs;
+    const int32_t *chain_stops;
+    uint16_t gap;
+    uint16_t inside; /* for each end of a match that is not at a word boundary */
+    const int32_t *states;
+    const uint8_t *marks;
+    uint32_t *node_cells;
+    void *scratch;   /* ARCS_SCRATCH * (width + 1) aligned vectors of the widest kind */
+    lane_arc *arcs;  /* the longest first */
+    ptrdiff_t count; /* at most the level's `arc_lanes` */
+} arcs_job;
 
 /* What the filter's edits cost. `worst`, SIEVE_PASS gaps and a toll add up to at most 255. */
 typedef struct {
@@ -99,6 +131,8 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    ptrdiff_t arc_lanes;
+    void (*pass_arcs)(const arcs_job *);
     /* Lane n of `to` gets the blocks that begin at n * stretch of `from`. */
     void (*to_lanes)(const uint16_t *from, ptrdiff_t stretch, ptrdiff_t blocks, uint16_t *to);
     void (*scan)(const scan_job *);

@@ -1,6 +1,7 @@
 # The vector loops of each instruction set.
 
 from libc.stddef cimport ptrdiff_t
+from libc.string cimport strcmp
 
 
 cdef extern from "vector.h" nogil:
@@ -9,6 +10,7 @@ cdef extern from "vector.h" nogil:
         SCAN_BLOCK
         SCAN_SCRATCH
         SCAN_ROW_GROUP
+        ARCS_SCRATCH
         FILTER_LANES
         FILTER_BLOCK
         FILTER_SLOT
@@ -38,6 +40,34 @@ cdef extern from "vector.h" nogil:
         ptrdiff_t blocks
         void* scratch
         uint16_t* minima
+
+    ctypedef struct lane_arc:
+        int32_t first
+        int32_t length
+        int32_t source
+        int32_t target
+        uint16_t origin
+        uint16_t enter_cost
+        uint16_t follow_cost
+        uint16_t best_step
+        uint32_t best_cell
+
+    ctypedef struct arcs_job:
+        const uint16_t* profile
+        ptrdiff_t width
+        ptrdiff_t rows
+        const int32_t* link_offsets
+        const int32_t* link_sources
+        const uint16_t* link_costs
+        const int32_t* chain_stops
+        uint16_t gap
+        uint16_t inside
+        const int32_t* states
+        const uint8_t* marks
+        uint32_t* node_cells
+        void* scratch
+        lane_arc* arcs
+        ptrdiff_t count
 
     ctypedef struct filter_edits:
         ptrdiff_t rows
@@ -78,6 +108,8 @@ cdef extern from "vector.h" nogil:
 
     ctypedef struct vector_level:
         const char* name
+        ptrdiff_t arc_lanes
+        void (*pass_arcs)(const arcs_job*) noexcept nogil
         void (*to_lanes)(const uint16_t*, ptrdiff_t, ptrdiff_t, uint16_t*) noexcept nogil
         void (*scan)(const scan_job*) noexcept nogil
         void (*sieve)(const sieve_job*) noexcept nogil
@@ -85,6 +117,7 @@ cdef extern from "vector.h" nogil:
         void (*fit_strings)(const strings_job*) noexcept nogil
 
     const vector_level* vector_level_at(int index)
+    void PREFETCH(const void* address)
 
 
 def vector_levels():
@@ -96,4 +129,10 @@ def vector_levels():
 
 
 cdef const vector_level* level_named(str name) except NULL:
-    return vector_level_at(vector_levels().index(name))
+    cdef int index = 0
+    cdef bytes wanted = name.encode()
+    while vector_level_at(index) and strcmp(vector_level_at(index).name, wanted):
+        index += 1
+    if not vector_level_at(index):
+        raise ValueError(f"this processor has no level {name!r}")
+    return vector_level_at(index)

@@ -14,6 +14,7 @@ typedef __m256i vec;
 #define splat16(value) _mm256_set1_epi16((short)(value))
 #define add16 _mm256_adds_epu16
 #define min16 _mm256_min_epu16
+#define min32 _mm256_min_epu32
 #define zip_low16 _mm256_unpacklo_epi16
 #define zip_high16 _mm256_unpackhi_epi16
 #define splat8(value) _mm256_set1_epi8((char)(value))

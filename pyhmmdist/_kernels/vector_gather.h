@@ -4,6 +4,9 @@
  * load_lanes, which takes its n-th 128 bits from lane 8n, and zip_low16 and zip_high16.
  */
 
+#define raise_low16(values) zip_low16(splat16(0), values)
+#define raise_high16(values) zip_high16(splat16(0), values)
+
 static inline TARGET void interleave(const vec *in, vec *out)
 {
     out[0] = zip_low16(in[0], in[4]);

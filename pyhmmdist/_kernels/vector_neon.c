@@ -18,6 +18,7 @@ typedef uint8x16_t vec;
 #define splat16(value) vreinterpretq_u8_u16(vdupq_n_u16(value))
 #define add16(a, b) as16(vqaddq_u16, a, b)
 #define min16(a, b) as16(vminq_u16, a, b)
+#define min32(a, b) vreinterpretq_u8_u32(vminq_u32(vreinterpretq_u32_u8(a), vreinterpretq_u32_u8(b)))
 #define zip_low16(a, b) as16(vzip1q_u16, a, b)
 #define zip_high16(a, b) as16(vzip2q_u16, a, b)
 #define splat8 vdupq_n_u8

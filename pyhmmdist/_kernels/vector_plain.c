@@ -9,6 +9,7 @@
 #define NO_REGISTERS /* Unrolled loops would only be slow to compile. */
 
 typedef union {
+    uint32_t cells[4];
     uint16_t words[8];
     uint8_t bytes[16];
     int8_t signs[16];
@@ -28,6 +29,9 @@ typedef union {
 LANEWISE(splat16, (uint16_t a), uint16_t, words, a)
 LANEWISE(add16, (vec a, vec b), uint16_t, words, LESSER(a.words[i] + b.words[i], 0xFFFF))
 LANEWISE(min16, (vec a, vec b), uint16_t, words, LESSER(a.words[i], b.words[i]))
+LANEWISE(min32, (vec a, vec b), uint32_t, cells, LESSER(a.cells[i], b.cells[i]))
+LANEWISE(raise_low16, (vec a), uint32_t, cells, (uint32_t)a.words[i] << 16)
+LANEWISE(raise_high16, (vec a), uint32_t, cells, (uint32_t)a.words[i + 4] << 16)
 LANEWISE(splat8, (uint8_t a), uint8_t, bytes, a)
 LANEWISE(add8, (vec a, vec b), uint8_t, bytes, a.bytes[i] + b.bytes[i])
 LANEWISE(sub8, (vec a, vec b), uint8_t, bytes, a.bytes[i] - b.bytes[i])

@@ -14,6 +14,7 @@ typedef __m128i vec;
 #define splat16(value) _mm_set1_epi16((short)(value))
 #define add16 _mm_adds_epu16
 #define min16 _mm_min_epu16
+#define min32 _mm_min_epu32
 #define zip_low16 _mm_unpacklo_epi16
 #define zip_high16 _mm_unpackhi_epi16
 #define splat8(value) _mm_set1_epi8((char)(value))

@@ -42,7 +42,7 @@ class Arcs:
 
 def term_offsets(ticks: Longs, count: int) -> Longs:
     """Where the ticks of each of so many terms begin, if they come term by term."""
-    return (ticks >> TERM_BITS).searchsorted(np.arange(count + 1))
+    return ticks.searchsorted(np.arange(count + 1) << TERM_BITS)
 
 
 def sounds_of(model: AcousticModel, words: Iterable[Sequence[str]]) -> list[int]:

@@ -13,6 +13,18 @@ extern const vector_level vector_plain, CHECKED;
 #define FILL(array, below) \
     for (size_t i = 0; i < sizeof array / sizeof *array; i++) array[i] = rand() % (below)
 
+/* A random pattern: each row has a link from the row above, and one from the end of a chain. */
+static void link_rows(int rows, int32_t *offsets, int32_t *sources, int32_t *stops)
+{
+    for (int row = 0, chains = 0; row <= rows; row++) {
+        if (row == rows || (row && rand() % 3 == 0))
+            stops[chains++] = row;
+        offsets[row + 1] = offsets[row] + 2;
+        sources[2 * row] = row;
+        sources[2 * row + 1] = chains ? stops[rand() % chains] : 0;
+    }
+}
+
 static int scans_agree(void)
 {
     static uint16_t profile[STATES * WIDTH], link_costs[2 * WIDTH + 2];
@@ -27,13 +39,7 @@ static int scans_agree(void)
     FILL(ends, 300);
     FILL(states, STATES);
     FILL(link_costs, 100);
-    for (int row = 0, chains = 0; row <= rows; row++) {
-        if (row == rows || (row && rand() % 3 == 0))
-            stops[chains++] = row;
-        offsets[row + 1] = offsets[row] + 2;
-        sources[2 * row] = row;
-        sources[2 * row + 1] = chains ? stops[rand() % chains] : 0;
-    }
+    link_rows(rows, offsets, sources, stops);
     vector_plain.to_lanes(states, (BLOCKS - 1) * SCAN_BLOCK, BLOCKS, lanes[0]);
     CHECKED.to_lanes(states, (BLOCKS - 1) * SCAN_BLOCK, BLOCKS, lanes[1]);
     scan_job job = {profile, WIDTH, rows, offsets, sources, link_costs, stops, 90,
@@ -43,6 +49,43 @@ static int scans_agree(void)
     CHECKED.scan(&job);
     return !memcmp(lanes[0], lanes[1], sizeof lanes[0])
            && !memcmp(minima[0], minima[1], sizeof minima[0]);
+}
+
+static int arcs_agree(void)
+{
+    enum { ARCS = VECTOR_BYTES / 2, LONGEST = 7, NODES = 12 };
+    static uint16_t profile[STATES * WIDTH], link_costs[2 * WIDTH + 2];
+    static int32_t offsets[WIDTH + 2], sources[2 * WIDTH + 2], stops[WIDTH], states[ARCS * LONGEST];
+    static uint8_t marks[ARCS * LONGEST];
+    static struct {
+        uint32_t cells[NODES * WIDTH];
+        lane_arc arcs[ARCS];
+    } results[2];
+    static _Alignas(VECTOR_BYTES) char scratch[ARCS_SCRATCH * (WIDTH + 1) * VECTOR_BYTES];
+    const vector_level *const levels[2] = {&vector_plain, &CHECKED};
+    const int rows = 1 + rand() % WIDTH, count = 1 + rand() % ARCS;
+    const int most_cost = rand() % 2 ? 500 : 20000;
+    FILL(profile, most_cost);
+    FILL(link_costs, 100);
+    FILL(states, STATES);
+    FILL(marks, 4);
+    FILL(results[0].cells, RAND_MAX);
+    link_rows(rows, offsets, sources, stops);
+    for (int arc = 0; arc < count; arc++) {
+        const int source = rand() % (NODES / 2), target = NODES / 2 + rand() % (NODES / 2);
+        results[0].arcs[arc] = (lane_arc){arc * LONGEST, LONGEST - arc * LONGEST / count,
+                                          source * rows, target * rows, arc * LONGEST,
+                                          rand() % 300, rand() % 300, 0, 0};
+    }
+    results[1] = results[0];
+    /* Levels differ in their number of lanes, so each takes the same arcs a few at a time. */
+    for (int n = 0; n < 2; n++)
+        for (int first = 0, lanes = levels[n]->arc_lanes; first < count; first += lanes)
+            levels[n]->pass_arcs(&(arcs_job){
+                profile, WIDTH, rows, offsets, sources, link_costs, stops, 90, 200, states, marks,
+                results[n].cells, scratch, results[n].arcs + first,
+                count - first < lanes ? count - first : lanes});
+    return !memcmp(&results[0], &results[1], sizeof results[0]);
 }
 
 static int filters_agree(void)
@@ -92,7 +135,7 @@ int main(void)
 {
     int failures = 0;
     for (int round = 0; round < ROUNDS; round++)
-        failures += !scans_agree() + !filters_agree() + !fits_agree();
-    printf("level %s: %d of %d jobs differ\n", CHECKED.name, failures, 3 * ROUNDS);
+        failures += !scans_agree() + !arcs_agree() + !filters_agree() + !fits_agree();
+    printf("level %s: %d of %d jobs differ\n", CHECKED.name, failures, 4 * ROUNDS);
     return failures != 0;
 }

@@ -1,14 +1,11 @@
 """Arcs expanded into states, ready for the kernels."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Costs, Floats32, Indices, Longs
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist._runtime.simd import scan_level
-from pyhmmdist.graphs.arcs import Arcs, term_offsets
+from pyhmmdist.graphs.arcs import Arcs
 from pyhmmdist.graphs.dp.metric import NEVER, Rules
 
 _LEAST_PROBABILITY = 1e-7
@@ -21,9 +18,8 @@ class Target:
     The arcs of a batch come term by term, each on its term's axis.
     """
 
-    def __init__(self, arcs: Arcs, table: str, rules: Rules, terms: int = 1) -> None:
+    def __init__(self, arcs: Arcs, table: str, rules: Rules) -> None:
         self.arcs, self.table = arcs, table
-        self.term_offsets = term_offsets(arcs.starts, terms)
         self.inside = 0 if table == "phones" else rules.inside
         offsets = arcs.sound_offsets
         contexts = _core.arc_contexts(
@@ -47,16 +43,6 @@ class Target:
             self.enter_costs = _improbability(arcs.posteriors, rules.posterior_weight)
         if table == "lattice":
             self.follow_costs = _improbability(arcs.onward, rules.posterior_weight)
-
-    @lazy
-    def lanes(self) -> list[_core.Lanes]:
-        """Each term's states, laid out for the scan."""
-        enter_costs, level = np.repeat(self.enter_costs, np.diff(self.offsets)), scan_level()
-        shares = (slice(*bounds) for bounds in pairwise(self.offsets[self.term_offsets].tolist()))
-        return [
-            _core.Lanes(self.states[part], self.marks[part], enter_costs[part], self.inside, level)
-            for part in shares
-        ]
 
     @lazy
     def run_starts(self) -> Longs:

@@ -42,7 +42,7 @@ def filtered_matches(
     keep = _LEAST_SLOTS * (1 + thorough) + 2 * limit
     filters, patterns = [term.filter_patterns for term in terms], [term.pattern for term in terms]
     rows = promising_rows(archive, chain, filters, keep, workers, thorough)
-    target = Target(archive.arcs(chain, rows), chain, patterns[0].rules, len(terms))
+    target = Target(archive.arcs(chain, rows), chain, patterns[0].rules)
     return scanned_matches(patterns, target, limit)
 
 

@@ -89,15 +89,16 @@ def examine(
     patterns, proposed = [term.pattern for term in terms], _likeliest(transcripts, limit)
     is_worthy = proposed.log_odds > _WORTH_EXAMINING
     starts = np.append(places.starts, proposed.starts[is_worthy])
-    spans = Runs(starts, np.append(places.ends, proposed.ends[is_worthy]))
+    ends = np.append(places.ends, proposed.ends[is_worthy])
+    order = starts.argsort()  # Rows are found more quickly in order.
+    spans = Runs(starts[order], ends[order])
     excerpts = {table: archive.arcs_around(table, spans, _MARGIN_TICKS) for table in tables}
     if list(tables) == ["words"] and not transcripts:  # There is nothing to add.
-        best, matches = places, {"words": places.by_time()}
+        best, matches = places, {"words": places}
     else:
         matches = {}
         for table, arcs in excerpts.items():
-            target = Target(arcs, table, patterns[0].rules, len(terms))
-            matches[table] = exact_matches(patterns, target).by_time()
+            matches[table] = exact_matches(patterns, Target(arcs, table, patterns[0].rules))
         best = join_matches(list(matches.values())).best(limit * len(matches))
 
     distances, streams = _distances(patterns, best, matches), archive.streams_at(best.starts)
@@ -148,9 +149,9 @@ def _distances(
     """For each table, the distance of its best match at each of the `best` places."""
     units = np.array([pattern.unit_cost for pattern in patterns])[best.terms]
     costs = {table: np.full(len(best.costs), np.inf) for table in TABLES}
+    order = best.starts.argsort()
     for table, matched in matches.items():
-        found, other = _agreeing(best, matched.starts, matched.ends)
-        np.minimum.at(costs[table], found, matched.costs[other].astype(float))
+        costs[table][order] = _core.least_agreeing(best.starts[order], best.ends[order], *matched)
     return {table: column / units for table, column in costs.items()}
 
 

@@ -5,7 +5,14 @@ from functools import partial
 import numpy as np
 
 from pyhmmdist._runtime.threads import Workers
-from pyhmmdist.graphs.dp.matches import Matches, Quota, exact_matches, join_matches, scanned_matches
+from pyhmmdist.graphs.dp.matches import (
+    ANY_COST,
+    Matches,
+    Quota,
+    exact_matches,
+    join_matches,
+    scanned_matches,
+)
 from pyhmmdist.graphs.dp.metric import Rules
 from pyhmmdist.graphs.dp.state_pattern import StatePattern
 from pyhmmdist.graphs.dp.target import Target
@@ -31,7 +38,7 @@ def exhaustive_matches(
 ) -> Matches:
     """Find a term's best matches. A few expanded pieces are `kept`, since making them is slow."""
     kept = kept if workers.executor is None else {}
-    quota = Quota(limit, 2**31 - 1)
+    quota = Quota(limit, ANY_COST)
     tasks = (
         partial(_match_piece, archive.segments[number], number, table, rows, pattern, quota, kept)
         for number, rows in archive.pieces(table, _PIECE, _OVERLAP)
@@ -62,7 +69,7 @@ def _match_piece(
             kept[key] = target
     count = quota.count + _AT_THE_CUTS
     if table == "lattice":
-        found = exact_matches([pattern], target, None, quota.bound).best(count)
+        found = exact_matches([pattern], target, quota.bound).best(count)
     else:
         found = scanned_matches([pattern], target, count, quota.bound)
     # A word at a cut lacks its context. The neighbouring piece has it whole.

@@ -2,9 +2,8 @@
 
 import math
 import string
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import islice
 
 import numpy as np
 
@@ -17,20 +16,20 @@ _PUNCTUATION = string.punctuation + "“”‘…—–"
 
 
 def context_fits(text: str, snippets: Sequence[Snippet]) -> Floats:
-    """How much likelier the trigram model finds the term and the next words here, in nats, than
-    at the average place. Zero for a term that it does not know."""
-    term = _words(text)
+    """How well a term fits at each place, or zeros if the trigram model does not know it.
+
+    It is how much likelier the term and the next two words are, in nats, than at the average place.
+    """
     if not snippets or rarity(text) == math.inf:
         return np.zeros(len(snippets))
-    rows = [
-        [
-            *["", "", *_history(snippet["before"])][-2:],
-            *term,
-            *[*_two_words(snippet["after"].split()), "", ""][:2],
-        ]
-        for snippet in snippets
-    ]
-    words, trigrams = np.array([list(map(_number, row)) for row in rows]), built_in_trigrams()
+    trigrams, term = built_in_trigrams(), _numbers(text)
+    nothing, opening = trigrams.number(""), trigrams.number("<s>")
+    rows = []
+    for snippet in snippets:
+        before = [nothing, *(_numbers(snippet["before"]) or [opening])]
+        after = [*_numbers(snippet["after"]), nothing, nothing]
+        rows.append(before[-2:] + term + after[:2])
+    words = np.array(rows)
     earlier, previous, current = (words[:, n : n + len(term) + 2].ravel() for n in range(3))
     alone = trigrams.alone(current)
     gains = np.where(alone > UNKNOWN, trigrams.after(earlier, previous, current) - alone, 0)
@@ -52,27 +51,12 @@ def surprisals(snippets: Sequence[Snippet]) -> Floats:
     return -heard.sums(built_in_trigrams().alone(heard.values))
 
 
-def _history(before: str) -> list[str]:
-    return _two_words(reversed(before.split()))[::-1] or ["<s>"]
-
-
 def _numbers(text: str) -> list[int]:
-    return list(map(_number, _words(text)))
-
-
-def _words(text: str) -> list[str]:
-    return list(filter(None, map(_word, text.split())))
-
-
-def _two_words(tokens: Iterable[str]) -> list[str]:
-    return list(islice(filter(None, map(_word, tokens)), 2))
+    return [number for number in map(_number, text.split()) if number is not None]
 
 
 @lru_cache(1 << 16)
-def _word(token: str) -> str:
-    return token.encode(errors="replace").decode().lower().replace("’", "'").strip(_PUNCTUATION)
-
-
-@lru_cache(1 << 16)
-def _number(word: str) -> int:
-    return built_in_trigrams().number(word)
+def _number(token: str) -> int | None:
+    """A token's number in the trigram model, or None if it is only punctuation."""
+    word = token.encode(errors="replace").decode().lower().replace("’", "'").strip(_PUNCTUATION)
+    return built_in_trigrams().number(word) if word else None

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyhmmdist import _core
@@ -46,6 +46,37 @@ def test_distinct_spans_are_taken_greedily(seed):
         if (3 * shared <= np.minimum(lengths[taken], lengths[span])).all():
             taken.append(span)
     assert _core.distinct_spans(starts, ends, order).tolist() == taken
+
+
+@given(seeds, st.integers(0, 8))
+def test_the_best_spans_of_each_group_are_its_cheapest_distinct_ones(seed, limit):
+    chance = np.random.default_rng(seed)
+    size = chance.integers(0, 40)
+    origins = chance.choice([-(1 << 48), 0, 1 << 33, 5 << 48], size)
+    starts = origins + chance.integers(230, 290, size)
+    ends = starts + chance.integers(1, 15, size)
+    costs = chance.choice([-3, 0, 1, 300, 70000], size).astype(np.int32)
+    taken = []
+    for span in np.lexsort((starts, costs, starts >> 48)):
+        shared = np.minimum(ends[taken], ends[span]) - np.maximum(starts[taken], starts[span])
+        is_distinct = 3 * shared <= np.minimum((ends - starts)[taken], ends[span] - starts[span])
+        if is_distinct.all() and np.sum(starts[taken] >> 48 == starts[span] >> 48) < limit:
+            taken.append(span)
+    found = _core.best_spans(costs, starts, ends, 48, limit)
+    np.testing.assert_array_equal(found, [costs[taken], starts[taken], ends[taken]])
+
+
+@given(seeds)
+def test_a_span_gets_the_least_cost_of_those_that_agree_with_it(seed):
+    chance = np.random.default_rng(seed)
+    (starts, ends), others = spans(chance), chance.permutation(spans(chance, 30), axis=1)
+    other_starts, other_ends = np.ascontiguousarray(others)
+    costs = chance.integers(0, 99, len(other_starts), np.int32)
+    shared = np.minimum.outer(ends, other_ends) - np.maximum.outer(starts, other_starts)
+    agrees = 2 * shared >= np.maximum.outer(ends - starts, other_ends - other_starts)
+    expected = np.where(agrees, costs, np.inf).min(axis=1, initial=np.inf)
+    found = _core.least_agreeing(starts, ends, costs, other_starts, other_ends)
+    np.testing.assert_array_equal(found, expected)
 
 
 @given(seeds)
@@ -101,10 +132,13 @@ def test_detours_follow_the_likeliest_neighbours(seed, context):
     assert found.tolist() == expected
 
 
-@given(seeds)
-def test_an_arc_takes_its_context_from_its_likeliest_neighbours(seed):
+@given(seeds, st.booleans())
+def test_an_arc_takes_its_context_from_its_likeliest_neighbours(seed, is_chain):
     chance = np.random.default_rng(seed)
     sources, targets, posteriors = graph(chance)
+    if is_chain:
+        sources = np.cumsum(targets - sources, dtype=np.int32)
+        targets = sources + 1
     words = [chance.integers(0, 160, chance.integers(0, 3), np.uint16) for _ in sources]
     offsets = np.cumsum([0, *map(len, words)]).astype(np.int32)
     starts = 50 * sources.astype(np.int64)
@@ -147,6 +181,29 @@ def test_sounds_expand_to_the_states_of_the_models_own_look_up(model, text):
     assert np.flatnonzero(marks & 2).tolist() == (boundaries[1:] - 1).tolist()
     with pytest.raises(ValueError, match="not one of the model's phones"):
         _core.expand_sounds(sounds + 4000, offsets, contexts, units.table, units.states)
+
+
+@settings(max_examples=30)
+@given(seeds, st.sampled_from([3, 600]), st.sampled_from([[3], [1, 2, 3], [1, 4]]))
+def test_arcs_expand_to_the_states_of_each_sound_in_its_context(seed, arcs, unit_sizes):
+    chance = np.random.default_rng(seed)
+    table = chance.integers(0, 9, (4, 3, 4, 4), np.int32)
+    unit_states = chance.integers(0, 99, (9, max(unit_sizes)), np.int32)
+    unit_states[np.arange(max(unit_sizes)) >= chance.choice(unit_sizes, (9, 1))] = -1
+    words = [chance.integers(0, 12, size, np.uint16) for size in chance.integers(0, 4, arcs)]
+    contexts = chance.integers(0, 4, (arcs, 2), np.int32)
+    states, marks, offsets = [], [], [0]
+    for word, (left, right) in zip(words, contexts, strict=True):
+        phones = [left, *word // 4, right]
+        for at, position in enumerate((word % 4).tolist()):
+            unit = unit_states[table[position, phones[at + 1], phones[at], phones[at + 2]]]
+            states += unit[unit >= 0].tolist()
+            marks += [position & 1] + [0] * (len(states) - len(marks) - 1)
+            marks[-1] |= position & 2
+        offsets.append(len(states))
+    sound_offsets = np.cumsum([0, *map(len, words)]).astype(np.int32)
+    found = _core.expand_sounds(np.concatenate(words), sound_offsets, contexts, table, unit_states)
+    assert [column.tolist() for column in found] == [states, marks, offsets]
 
 
 @given(seeds)
