@@ -25,12 +25,12 @@ from pyhmmdist.evaluation import Reference, evaluate
 from pyhmmdist.graphs.dp.metric import Metric, Rules, state_weights
 from pyhmmdist.indexing.storage.store import Store, open_store
 from pyhmmdist.models.acoustic import AcousticModel
+from pyhmmdist.retrieval.calibrating import JudgedEvidence, fit
 from pyhmmdist.retrieval.calibration import built_in_calibration
 from pyhmmdist.retrieval.collecting import choose, hits_of
 from pyhmmdist.retrieval.methods.default import Divergence
 from pyhmmdist.retrieval.options import Options
-from pyhmmdist.retrieval.scoring.fitting import JudgedEvidence, fit
-from pyhmmdist.retrieval.scoring.scorer import STAGES, Scorer
+from pyhmmdist.retrieval.scoring import STAGES, Scorer
 from pyhmmdist.retrieval.searcher import Searcher
 from pyhmmdist.sources.arguments import IntakeOptions
 from training.calibration import AUDIO, LATTICES, TOP, Gathered, absent_words, gathered, judged

@@ -13,8 +13,7 @@ import numpy as np
 from benchmarks.common import print_table
 from pyhmmdist.evaluation import Reference, evaluate
 from pyhmmdist.indexing.storage.store import open_store
-from pyhmmdist.retrieval.method_table import CONFIDENCES
-from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.options import CONFIDENCES, Options
 from pyhmmdist.retrieval.searcher import Searcher
 from pyhmmdist.sources.arguments import IntakeOptions
 from training.read_speech import SPEECH, speech_files

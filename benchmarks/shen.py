@@ -24,7 +24,7 @@ from benchmarks.spoken_examples import (
 )
 from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.evaluation.metrics import equal_error_rate
-from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.examples import Example
 from pyhmmdist.retrieval.methods import open_method
 from pyhmmdist.retrieval.options import Options
 from training.read_speech import decoded_speech, speech_files

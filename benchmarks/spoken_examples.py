@@ -20,7 +20,7 @@ from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.indexing.storage.store import Store
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.examples import Example
 from pyhmmdist.retrieval.examples.recorded import ClipReader
 from pyhmmdist.retrieval.searcher import Searcher
 from pyhmmdist.speech.audio import read_span

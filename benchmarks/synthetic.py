@@ -21,7 +21,7 @@ from pyhmmdist import load_model
 from pyhmmdist.formats.models.trigrams import built_in_trigrams
 from pyhmmdist.formats.transcripts.ctm import read_ctm
 from pyhmmdist.graphs.document import Document
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.storage.identity import chosen_model
 from pyhmmdist.indexing.storage.ledger import origin_arrays

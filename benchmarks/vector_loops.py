@@ -18,9 +18,9 @@ from benchmarks.synthetic import synthetic_index
 from pyhmmdist import Index, _core, load_model
 from pyhmmdist._runtime.simd import scan_level
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
+from pyhmmdist.graphs.arcs import Runs
+from pyhmmdist.graphs.dp.matches import Target
 from pyhmmdist.graphs.dp.metric import divergence_metric
-from pyhmmdist.graphs.dp.target import Target
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.tape import block_count, piece
 from pyhmmdist.retrieval.candidates.filter_pattern import GAP
 from pyhmmdist.retrieval.term import prepare_term

@@ -33,9 +33,9 @@ _HOMES = {
     "jensen_shannon": "divergence.measures",
     "kl": "divergence.measures",
     "load_model": "formats.models.loading",
-    "names": "retrieval.one_call",
+    "names": "retrieval.index",
     "pairwise": "divergence.pairwise",
-    "search": "retrieval.one_call",
+    "search": "retrieval.index",
     "show_progress": "_runtime.terminal",
     "wasserstein": "divergence.measures",
 }

@@ -24,10 +24,10 @@ from pyhmmdist.retrieval.calibration import Calibration as Calibration
 from pyhmmdist.retrieval.hit import Hit as Hit
 from pyhmmdist.retrieval.hit import RankedDocument as RankedDocument
 from pyhmmdist.retrieval.index import Index as Index
+from pyhmmdist.retrieval.index import names as names
+from pyhmmdist.retrieval.index import search as search
 from pyhmmdist.retrieval.names.name import Name as Name
 from pyhmmdist.retrieval.names.name import Spelling as Spelling
-from pyhmmdist.retrieval.one_call import names as names
-from pyhmmdist.retrieval.one_call import search as search
 from pyhmmdist.sources.user_transcript import Transcript as Transcript
 
 __version__: str

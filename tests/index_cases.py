@@ -13,9 +13,8 @@ import numpy as np
 
 from pyhmmdist._runtime.array_file import pack_strings, unpack_strings
 from pyhmmdist.graphs.document import Document, Utterances
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice, Track
 from pyhmmdist.graphs.pruned_posteriors import prune
-from pyhmmdist.graphs.track import Track
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.segments.segment import VERSION
 from pyhmmdist.indexing.storage.identity import chosen_model

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from hypothesis import strategies as st
 
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice
 
 
 def paths(sources, targets, node, end):

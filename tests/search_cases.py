@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from pyhmmdist.graphs.document import Document
-from pyhmmdist.graphs.lattice import Lattice
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Lattice, Track
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.storage.store import Store, open_store
 from pyhmmdist.retrieval.options import Options

@@ -19,11 +19,10 @@ from pyhmmdist import InputWarning, load_model
 from pyhmmdist.evaluation import Occurrence, Reference
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.indexing.segments.archive import Archive
-from pyhmmdist.retrieval.calibrating import judged_evidence
+from pyhmmdist.retrieval.calibrating import JudgedEvidence, fit, judged_evidence
 from pyhmmdist.retrieval.calibration import BUILT_IN, Calibration, built_in_calibration
 from pyhmmdist.retrieval.methods import open_method
 from pyhmmdist.retrieval.options import Options
-from pyhmmdist.retrieval.scoring.fitting import JudgedEvidence, fit
 from pyhmmdist.retrieval.searcher import Searcher
 from training.read_speech import (
     SPEECH,

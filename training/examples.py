@@ -18,7 +18,7 @@ from pyhmmdist import _core
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.evaluation import Occurrence
 from pyhmmdist.graphs.dp.metric import divergence_metric
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.concordance import SLOT_BITS, IndexedText, text_part
 from pyhmmdist.indexing.segments.vocabulary import Vocabulary, token_reader
 from pyhmmdist.language.choice import language_for

@@ -18,8 +18,7 @@ from pyhmmdist.evaluation import Evaluation, Reference, Scores, evaluate, read_h
 from pyhmmdist.evaluation.plots import check_plot_path
 from pyhmmdist.evaluation.reference import SPLITS, is_transcript
 from pyhmmdist.reports.table import write_columns
-from pyhmmdist.retrieval.method_table import CALIBRATED_METHODS, DEFAULT_METHOD
-from pyhmmdist.retrieval.options import Options
+from pyhmmdist.retrieval.options import CALIBRATED_METHODS, DEFAULT_METHOD, Options
 
 _HEADINGS = {
     "terms": "terms",

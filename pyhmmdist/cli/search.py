@@ -20,8 +20,7 @@ from pyhmmdist.cli.pipes import STANDARD_INPUT, Pipes, is_piped
 from pyhmmdist.errors import FileError, silencing_warnings
 from pyhmmdist.reports import FORMATS
 from pyhmmdist.retrieval.hit import Hit, PhonePair, RankedDocument
-from pyhmmdist.retrieval.method_table import DEFAULT_METHOD, METHODS
-from pyhmmdist.retrieval.options import COMBINATIONS, DECISIONS, Options
+from pyhmmdist.retrieval.options import COMBINATIONS, DECISIONS, DEFAULT_METHOD, METHODS, Options
 
 # What needs NumPy is imported where it is used, so that the help comes at once.
 if TYPE_CHECKING:
@@ -323,7 +322,7 @@ def _save(
     if html is not None:
         from pyhmmdist.pronunciation.pronouncer import display_text
         from pyhmmdist.reports.page import write_page
-        from pyhmmdist.retrieval.explain import align_phones
+        from pyhmmdist.retrieval.hit import align_phones
 
         written = {display_text(term): term for term in terms}
 
@@ -356,7 +355,7 @@ def _source_paths(sources: Sequence[str], pipes: Pipes) -> list[str]:
 def _read_examples(examples: Sequence[str], feedback: Path | None) -> "list[str | HitLike]":
     from pyhmmdist.formats.evaluation.detections import parse_json_lines
     from pyhmmdist.formats.text import read_text
-    from pyhmmdist.retrieval.examples.loading_examples import parse_example
+    from pyhmmdist.retrieval.examples.loading import parse_example
 
     for example in examples:
         parse_example(example)

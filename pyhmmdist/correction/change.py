@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyhmmdist.correction.editable import EditableTranscript, Rewritten
 from pyhmmdist.correction.proposals import Proposal
 from pyhmmdist.formats.transcripts.edits import Edit, apply_edits, token_starts
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.language.splitting import CONTINUES, fold, split_words
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.hit import Hit

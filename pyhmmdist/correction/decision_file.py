@@ -21,7 +21,7 @@ from pyhmmdist.formats.transcripts.edits import (
     token_starts,
 )
 from pyhmmdist.formats.transcripts.prose import PUNCTUATION
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.language.splitting import shared_start
 
 FORMAT = "pyhmmdist decisions"

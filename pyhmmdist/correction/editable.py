@@ -31,7 +31,7 @@ from pyhmmdist.formats.transcripts.parsed import Edits, ParsedTranscript
 from pyhmmdist.formats.transcripts.prose import PUNCTUATION
 from pyhmmdist.formats.transcripts.stored import GivenText
 from pyhmmdist.formats.transcripts.untimed import parse_plain_text
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.sources.user_transcript import Transcript, recordings_of
 
 # The table of formats, and the readers of results, are imported where a plain sentence needs none.

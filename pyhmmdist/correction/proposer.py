@@ -17,7 +17,7 @@ from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.formats.evaluation.term_lists import GlossaryRow
 from pyhmmdist.formats.text import StrPath
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.concordance import IndexedText, TextPart, text_part
 from pyhmmdist.indexing.segments.vocabulary import Vocabulary, token_reader
 from pyhmmdist.indexing.storage.identity import chosen_model

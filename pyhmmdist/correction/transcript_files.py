@@ -15,7 +15,7 @@ from pyhmmdist.correction.decision_file import Decisions
 from pyhmmdist.correction.editable import EditableFile, open_bytes, open_file
 from pyhmmdist.correction.proposer import Proposer
 from pyhmmdist.errors import FileError, InputError, silencing_warnings, warn
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.concordance import IndexedText, TextPart
 from pyhmmdist.indexing.storage.manifest import is_index
 from pyhmmdist.models.acoustic import AcousticModel

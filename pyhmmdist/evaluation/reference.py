@@ -22,7 +22,7 @@ from pyhmmdist.formats.evaluation.references import RttmTrack, is_rttm, read_rtt
 from pyhmmdist.formats.evaluation.term_lists import read_terms
 from pyhmmdist.formats.text import StrPath, parse_number, read_head, read_text
 from pyhmmdist.formats.transcripts.ctm import is_ctm, read_ctm
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 
 TIME_SLACK = 1e-6  # seconds; decimal times are not exact in binary
 _LONGEST_PAUSE = 0.5  # seconds between the words of a phrase

@@ -1,12 +1,14 @@
-"""Stretches of a transcript or lattice, down to their phones, in the one form that is searched."""
+"""Stretches of an archive: ranges of its rows or its time, and the arcs that are read from them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Floats32, Indices, Longs
+from pyhmmdist._runtime.ragged import Ragged
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position
 
@@ -17,6 +19,33 @@ TERM_BITS = 48
 TICK_MASK = (1 << TERM_BITS) - 1
 
 _FIRST, _LAST = Position.FIRST.value, Position.LAST.value  # Plain numbers add faster.
+
+
+class Runs(NamedTuple):
+    firsts: Longs
+    stops: Longs
+
+    @classmethod
+    def union(cls, parts: Sequence["Runs"]) -> "Runs":
+        """All that any of the parts covers, as runs in order that do not touch."""
+        nothing = np.empty((2, 0), np.int64)
+        return cls(*np.concatenate([nothing, *parts], axis=1)).merged()
+
+    def shifted(self, shifts: Longs | int) -> "Runs":
+        return Runs(self.firsts + shifts, self.stops + shifts)
+
+    def merged(self) -> "Runs":
+        """Sort the runs, and join those that touch."""
+        # Sorting the two ends apart leaves the union unchanged.
+        firsts, stops = np.sort(self.firsts), np.sort(self.stops)
+        apart = firsts[1:] > stops[:-1]
+        return Runs(
+            np.concatenate([firsts[:1], firsts[1:][apart]]),
+            np.concatenate([stops[:-1][apart], stops[-1:]]),
+        )
+
+    def indices(self) -> Longs:
+        return Ragged.ranges(self.firsts, self.stops).values
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Bytes, Costs, Indices
 from pyhmmdist._runtime.threads import stop_if_cancelled
-from pyhmmdist.graphs.ctc_symbols import letters_of
+from pyhmmdist.graphs.posteriors import letters_of
 from pyhmmdist.graphs.pruned_posteriors import BEAM, NAT
 
 OPENS, CLOSES, SILENT = 1, 2, 4  # the kinds of symbol, as the kernel knows them

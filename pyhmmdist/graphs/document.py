@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyhmmdist._runtime.arrays import Floats, Floats32
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice, Track
 from pyhmmdist.graphs.pruned_posteriors import PrunedPosteriors
-from pyhmmdist.graphs.track import Track
 
 
 class RecordingStreams(NamedTuple):

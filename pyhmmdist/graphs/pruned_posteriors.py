@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhmmdist._runtime.arrays import Bytes, Floats, Indices
-from pyhmmdist.graphs.ctc_symbols import plain_symbols
-from pyhmmdist.graphs.posteriors import Posteriors
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
+from pyhmmdist.graphs.posteriors import Posteriors, plain_symbols
 
 NAT = 16  # as a cost
 BEAM = 14 * NAT  # No symbol that costs this much is kept.

@@ -10,7 +10,7 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats, Indices, finite_array
 from pyhmmdist._runtime.terminal import printable
 from pyhmmdist.errors import InputError
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice
 from pyhmmdist.graphs.pattern import merge_paths
 from pyhmmdist.models.acoustic import AcousticModel
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.transcripts.writing import WRITERS
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.archive import Archive, reading
 from pyhmmdist.indexing.segments.stored_words import stored_words
 from pyhmmdist.sources.outputs import Outputs

@@ -15,8 +15,7 @@ from pyhmmdist.language.choice import checked_language
 from pyhmmdist.retrieval.calibration import Calibration, chosen_calibration
 from pyhmmdist.retrieval.collecting import Listing, hits_of
 from pyhmmdist.retrieval.hit import Hit, RankedDocument
-from pyhmmdist.retrieval.many_terms import each_batch
-from pyhmmdist.retrieval.methods import Collection, open_method
+from pyhmmdist.retrieval.methods import Collection, each_batch, open_method
 from pyhmmdist.retrieval.options import MOST_HITS, Options
 from pyhmmdist.retrieval.term import query_of
 
@@ -133,7 +132,7 @@ class Searcher:
             with self._blas_held(options):
                 size = self._batch_size or method.batch_size
                 return list(each_batch(method.listings, texts, options, size))
-        from pyhmmdist.retrieval.examples.loading_examples import load_examples
+        from pyhmmdist.retrieval.examples.loading import load_examples
 
         examples = load_examples(self.store, options.examples)
         with self._blas_held(options):

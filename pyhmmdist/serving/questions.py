@@ -11,7 +11,7 @@ import numpy as np
 from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.evaluation.term_lists import GlossaryRow, search_rows
 from pyhmmdist.formats.media import open_media
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.archive import reading
 from pyhmmdist.indexing.segments.stored_words import stored_words
 from pyhmmdist.reports.hits import document_record, record_of

@@ -18,7 +18,7 @@ from pyhmmdist.formats.lattices.detect import read_lattices
 from pyhmmdist.formats.transcripts.detect import Format
 from pyhmmdist.formats.transcripts.labels import PhoneNames
 from pyhmmdist.graphs.document import Document, RecordingStreams
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.models.acoustic import AcousticModel
 
 _WHOLE_WORD_SHARE = 0.9

@@ -11,8 +11,8 @@ import numpy as np
 
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.document import RecordingStreams
+from pyhmmdist.graphs.hypotheses import MAX_SECONDS, Track
 from pyhmmdist.graphs.posteriors import Posteriors
-from pyhmmdist.graphs.track import MAX_SECONDS, Track
 
 
 class TranscriptWord(NamedTuple):

@@ -9,9 +9,8 @@ import numpy as np
 
 from pyhmmdist._runtime.cache import cache_folder, fetch_zip, store
 from pyhmmdist.graphs.document import Document, Utterances
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice, Track
 from pyhmmdist.graphs.pruned_posteriors import PrunedPosteriors
-from pyhmmdist.graphs.track import Track
 
 _RECORDS: dict[str, Any] = {
     "words": Track,

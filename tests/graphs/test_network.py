@@ -8,11 +8,9 @@ from hypothesis import strategies as st
 
 from pyhmmdist import _core
 from pyhmmdist.formats.lattices.detect import read_lattices
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice, arc_posteriors
 from pyhmmdist.graphs.lattice_ops import likeliest_paths
-from pyhmmdist.graphs.network import lattice_network
-from pyhmmdist.graphs.path_scores import arc_posteriors
-from pyhmmdist.graphs.phone_lattices import alternatives, mixture, spelt_out
+from pyhmmdist.graphs.network import alternatives, lattice_network, mixture, spelt_out
 
 NAMES = ("a", "b")
 

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from index_cases import sample_documents, transcript
 
+from pyhmmdist.graphs.arcs import Runs
 from pyhmmdist.graphs.document import Document, Utterances
-from pyhmmdist.graphs.runs import Runs
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments import axis
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.storage.store import Store

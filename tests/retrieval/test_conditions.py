@@ -14,7 +14,7 @@ from search_cases import archive, babble, sausage, searcher_of, segment, transcr
 
 import pyhmmdist as hd
 from pyhmmdist.graphs.document import Document
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.retrieval.options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhmmdist.InputWarning")

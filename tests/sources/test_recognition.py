@@ -14,7 +14,7 @@ from media_files import TALK, sweep, write_audio
 import pyhmmdist as hd
 from pyhmmdist._runtime import cache
 from pyhmmdist.graphs.document import Document
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.storage.read_cache import CachedReading, ReadCache
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.sources import recognition

@@ -15,7 +15,7 @@ from recognition_cases import CountingExecutor, assert_same, recognise
 import pyhmmdist as hd
 from pyhmmdist.errors import FileError, InputWarning
 from pyhmmdist.graphs.document import Document
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.pronunciation.lexicon import Lexicon
 from pyhmmdist.speech import batch
 from pyhmmdist.speech.audio import RATE, read_span

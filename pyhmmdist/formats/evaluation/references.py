@@ -11,7 +11,7 @@ import numpy as np
 
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.text import StrPath, parse_number, read_lines, read_text
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 
 _RECORD = re.compile(r"^[ \t]*(LEXEME|SPEAKER|SPKR-INFO|NON-LEX|NON-SPEECH)[ \t]", re.M | re.I)
 _DISFLUENCIES = ("frag", "fp")  # broken-off words and filled pauses

@@ -10,7 +10,7 @@ from pyhmmdist.errors import FileError, warn
 from pyhmmdist.formats.lattices import kaldi_lattice, sausages, slf
 from pyhmmdist.formats.lattices.raw_lattice import USUAL_WORD_SECONDS
 from pyhmmdist.formats.text import StrPath, read_head
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice
 
 _SPHINX_START = re.compile(r"^Nodes \d+ \(NODEID WORD STARTFRAME", re.MULTILINE)
 

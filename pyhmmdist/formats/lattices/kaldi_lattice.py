@@ -15,7 +15,7 @@ from pyhmmdist.formats.binary import Cursor
 from pyhmmdist.formats.lattices.kaldi_archive import KaldiArchive, is_id
 from pyhmmdist.formats.lattices.raw_lattice import RawLattice
 from pyhmmdist.formats.text import StrPath, parse_number, read_bytes, read_lines
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice
 from pyhmmdist.graphs.lattice_ops import absorb_null_arcs
 
 _ACOUSTIC_SCALE = 0.1  # Kaldi stores acoustic costs unscaled, and its recipes score with this.

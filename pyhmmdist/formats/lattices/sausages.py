@@ -16,7 +16,7 @@ from pyhmmdist.formats.lattices.kaldi_archive import KaldiArchive, is_id
 from pyhmmdist.formats.lattices.raw_lattice import USUAL_WORD_SECONDS
 from pyhmmdist.formats.text import StrPath, parse_number, read_bytes, read_lines
 from pyhmmdist.formats.transcripts.labels import parse_label
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice
 
 _MOST_POSTERIOR = 1.01  # Toolkits round.
 _KALDI_TEXT_START = re.compile(

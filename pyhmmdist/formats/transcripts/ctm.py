@@ -28,7 +28,7 @@ from pyhmmdist.formats.transcripts.markup import LITERAL
 from pyhmmdist.formats.transcripts.repetitions import new_words
 from pyhmmdist.formats.transcripts.word_rows import ParsedRows, WordRow
 from pyhmmdist.graphs.document import RecordingStreams
-from pyhmmdist.graphs.track import MAX_SECONDS, Track
+from pyhmmdist.graphs.hypotheses import MAX_SECONDS, Track
 
 _COMMENTS = (";;", "#")
 _NOT_WORDS = ("non-lex", "non-speech", "misc")  # types of row; "uh" and fragments are spoken

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhmmdist.errors import InputError
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 
 Span = tuple[int, int]
 

@@ -14,7 +14,7 @@ from pyhmmdist.formats.transcripts.labels import parse_label
 from pyhmmdist.formats.transcripts.markup import Markup
 from pyhmmdist.formats.transcripts.word_rows import ParsedRows, WordRow
 from pyhmmdist.graphs.document import RecordingStreams
-from pyhmmdist.graphs.track import MAX_SECONDS, Track
+from pyhmmdist.graphs.hypotheses import MAX_SECONDS, Track
 
 _HEADER = "#!MLF!#"
 _TICKS_A_SECOND = 1e7

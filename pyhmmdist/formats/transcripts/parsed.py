@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from pyhmmdist.formats.transcripts.edits import Edit, Span, TrackText
 from pyhmmdist.graphs.document import RecordingStreams
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 
 Edits = Sequence[Sequence[Edit]]  # of each track, in order
 

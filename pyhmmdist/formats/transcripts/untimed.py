@@ -13,7 +13,7 @@ from pyhmmdist.formats.transcripts.cues.placing import ParsedCues
 from pyhmmdist.formats.transcripts.labels import parse_label
 from pyhmmdist.formats.transcripts.markup import LITERAL, PROSE
 from pyhmmdist.graphs.document import RecordingStreams
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 
 _NAME = re.compile(r"\w[\w.-]{0,200}\w")
 # What shows that a name is an id, and not a word such as "Q3", "user_id", "PROJ-10234" or a date

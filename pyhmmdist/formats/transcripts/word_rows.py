@@ -9,7 +9,7 @@ from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.formats.transcripts.edits import Edit, Span, apply_edits, shared_span, token_edits
 from pyhmmdist.formats.transcripts.markup import MarkedText, Markup
 from pyhmmdist.formats.transcripts.parsed import Edits, ParsedTranscript
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 
 
 class WordRow(NamedTuple):

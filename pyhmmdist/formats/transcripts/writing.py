@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 
 _CUE_LETTERS = 84  # two lines of a subtitle
 _LINE_LETTERS = 42

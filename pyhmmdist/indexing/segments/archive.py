@@ -11,8 +11,7 @@ from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist._runtime.arrays import Bytes, Longs
 from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import Error, FileError
-from pyhmmdist.graphs.arcs import TICK_MASK, Arcs
-from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.graphs.arcs import TICK_MASK, Arcs, Runs
 from pyhmmdist.indexing.segments.concordance import SLOT_BITS, IndexedText, TextPart
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.indexing.segments.vocabulary import BREAK

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from pyhmmdist._runtime.array_file import Arrays
 from pyhmmdist._runtime.arrays import Flags, Longs
 from pyhmmdist.errors import InputError
-from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.graphs.arcs import Runs
 from pyhmmdist.indexing.segments.segment import AXIS_TICKS, Segment, Streams
 from pyhmmdist.indexing.segments.vocabulary import BREAK
 

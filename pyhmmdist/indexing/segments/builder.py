@@ -11,9 +11,9 @@ from pyhmmdist._runtime.arrays import Floats, Longs
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
 from pyhmmdist.graphs.document import Document, Utterances
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.graphs.lattice_ops import best_path
 from pyhmmdist.graphs.pruned_posteriors import PrunedPosteriors, greedy_transcript
-from pyhmmdist.graphs.track import Track
 from pyhmmdist.indexing.segments.axis import TICKS_A_PHONE, separated
 from pyhmmdist.indexing.segments.concordance import LANGUAGES, missing_text_arrays
 from pyhmmdist.indexing.segments.lattice_rows import lattice_rows, network_rows

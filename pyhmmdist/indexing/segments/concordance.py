@@ -23,7 +23,7 @@ from pyhmmdist import _core
 from pyhmmdist._runtime.array_file import Arrays, unpack_strings
 from pyhmmdist._runtime.arrays import Floats, Longs
 from pyhmmdist._runtime.ragged import Ragged
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.vocabulary import BREAK, Vocabulary
 from pyhmmdist.language.choice import CODE_TYPE, TELLING_WORDS, Codes, tell_languages
 from pyhmmdist.language.romanising import letters_of

@@ -9,10 +9,9 @@ import numpy as np
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Indices, Longs
 from pyhmmdist.errors import InputError
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice
 from pyhmmdist.graphs.lattice_ops import merge_by_time, prune
-from pyhmmdist.graphs.network import MOST_PHONES, Network, lattice_network
-from pyhmmdist.graphs.phone_lattices import mixture, spelt_out
+from pyhmmdist.graphs.network import MOST_PHONES, Network, lattice_network, mixture, spelt_out
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.indexing.segments.table_builder import Columns
 from pyhmmdist.indexing.segments.vocabulary import BREAK, PAUSE, Vocabulary

@@ -15,8 +15,8 @@ from pyhmmdist._runtime.array_file import unpack_strings
 from pyhmmdist._runtime.arrays import Bytes, Costs, Indices, Longs
 from pyhmmdist.errors import InputError
 from pyhmmdist.formats.transcripts.labels import PhoneNames, arpabet, parse_label
+from pyhmmdist.graphs.arcs import Runs
 from pyhmmdist.graphs.pruned_posteriors import PrunedPosteriors
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.indexing.segments.table_builder import Columns
 from pyhmmdist.indexing.segments.vocabulary import Vocabulary

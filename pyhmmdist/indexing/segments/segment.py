@@ -40,8 +40,7 @@ from pyhmmdist import _core
 from pyhmmdist._runtime.array_file import Arrays, unpack_strings
 from pyhmmdist._runtime.arrays import Longs
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist.graphs.arcs import TICKS_PER_SECOND, Arcs
-from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.graphs.arcs import TICKS_PER_SECOND, Arcs, Runs
 from pyhmmdist.indexing.segments.vocabulary import BREAK
 
 if TYPE_CHECKING:

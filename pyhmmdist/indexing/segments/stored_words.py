@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
-from pyhmmdist.graphs.runs import Runs
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.arcs import TICKS_PER_SECOND, Runs
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.axis import true_spans
 from pyhmmdist.indexing.segments.segment import Segment, Streams
 

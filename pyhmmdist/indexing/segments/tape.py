@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from pyhmmdist._runtime.array_file import Arrays
 from pyhmmdist._runtime.arrays import Bytes, Floats, Longs
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
+from pyhmmdist.graphs.arcs import Runs
 from pyhmmdist.graphs.dp.metric import UNIT, divergence_metric
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.segment import BLOCK, CHAINS, SLOT, Segment
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position

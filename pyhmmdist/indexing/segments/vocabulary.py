@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pyhmmdist._runtime.array_file import byte_offsets
 from pyhmmdist.graphs.arcs import sounds_of
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.units import Position
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pyhmmdist._runtime.array_file import Arrays
 from pyhmmdist._runtime.arrays import Flags, Longs
-from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.graphs.arcs import Runs
 from pyhmmdist.indexing.segments.concordance import LANGUAGES, missing_text_arrays
 from pyhmmdist.indexing.segments.packing import is_plain, packed
 from pyhmmdist.indexing.segments.segment import VERSION, Segment

@@ -2,6 +2,7 @@
 
 The filter passes on slots of eight phones. The scan bounds each place's cost from below, so it
 loses nothing, and the exact DP matches what is left. A lattice is filtered as its detours.
+An exhaustive search goes without the filter, a piece of the archive at a time.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,10 +12,18 @@ import numpy as np
 
 from pyhmmdist._runtime.arrays import Bytes, Longs
 from pyhmmdist._runtime.threads import Workers
-from pyhmmdist.graphs.arcs import TERM_BITS
-from pyhmmdist.graphs.dp.matches import Matches, Quota, scanned_matches
-from pyhmmdist.graphs.dp.target import Target
-from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.graphs.arcs import TERM_BITS, Runs
+from pyhmmdist.graphs.dp.matches import (
+    ANY_COST,
+    Matches,
+    Quota,
+    Target,
+    exact_matches,
+    join_matches,
+    scanned_matches,
+)
+from pyhmmdist.graphs.dp.metric import Rules
+from pyhmmdist.graphs.dp.state_pattern import StatePattern
 from pyhmmdist.indexing.segments import tape
 from pyhmmdist.indexing.segments.archive import AXIS_BITS, Archive, reading
 from pyhmmdist.indexing.segments.segment import BLOCK, SLOT, Segment
@@ -27,6 +36,13 @@ _PLAUSIBLE_COST = 4  # of the filter, for each phone
 _FILTER_PIECE = 8192  # blocks in each lane: 16 MB, or a few milliseconds
 
 _PieceFilter = Callable[[FilterPattern, Quota], tuple[Bytes, Longs]]
+
+_PIECE = 1 << 15  # rows
+_OVERLAP = 1000  # rows, far more than a term spans
+_AT_THE_CUTS = 8  # matches that may touch the ends of a piece
+_PIECES_KEPT = 16
+
+ExpandedPieces = dict[tuple[int, str, int, Rules], Target]  # by segment, table, first row and rules
 
 
 def filtered_matches(
@@ -113,3 +129,53 @@ def _filter(
         found = pattern.filter(tape.piece(segment, chain, first, size), quota.count, quota.bound)
     origin = (number << AXIS_BITS) + first * BLOCK // SLOT
     return found[:, 0].astype(np.uint8), found[:, 1].astype(np.int64) + origin
+
+
+def exhaustive_matches(
+    archive: Archive,
+    table: str,
+    pattern: StatePattern,
+    limit: int,
+    workers: Workers,
+    kept: ExpandedPieces,
+) -> Matches:
+    """Find a term's best matches. A few expanded pieces are `kept`, since making them is slow."""
+    kept = kept if workers.executor is None else {}
+    quota = Quota(limit, ANY_COST)
+    tasks = (
+        partial(_match_piece, archive.segments[number], number, table, rows, pattern, quota, kept)
+        for number, rows in archive.pieces(table, _PIECE, _OVERLAP)
+    )
+    best = join_matches([])
+    for matches in workers.run(tasks):
+        best = join_matches([best, matches]).best(limit)
+        if len(best.costs) == limit:
+            quota.bound = int(best.costs[-1])
+    return best
+
+
+def _match_piece(
+    segment: Segment,
+    number: int,
+    table: str,
+    rows: slice,
+    pattern: StatePattern,
+    quota: Quota,
+    kept: ExpandedPieces,
+) -> Matches:
+    key = (number, table, rows.start, pattern.rules)
+    if (target := kept.get(key)) is None:
+        with reading(segment):
+            runs = Runs(np.array([rows.start]), np.array([rows.stop]))
+            target = Target(segment.arcs(table, runs, number << AXIS_BITS), table, pattern.rules)
+        if len(kept) < _PIECES_KEPT:
+            kept[key] = target
+    count = quota.count + _AT_THE_CUTS
+    if table == "lattice":
+        found = exact_matches([pattern], target, quota.bound).best(count)
+    else:
+        found = scanned_matches([pattern], target, count, quota.bound)
+    # A word at a cut lacks its context. The neighbouring piece has it whole.
+    whole = (found.starts >= target.arcs.ends[0]) | (rows.start == 0)
+    whole &= (found.ends <= target.arcs.starts[-1]) | (rows.stop == segment.row_count(table))
+    return found.take(np.flatnonzero(whole))

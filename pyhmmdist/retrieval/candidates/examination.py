@@ -11,11 +11,9 @@ from numpy.typing import NDArray
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Bytes, Floats, Longs
 from pyhmmdist._runtime.lazy import lazy
-from pyhmmdist.graphs.arcs import TERM_BITS, TICK_MASK, Arcs, term_offsets
-from pyhmmdist.graphs.dp.matches import Matches, exact_matches, is_among_first, join_matches
+from pyhmmdist.graphs.arcs import TERM_BITS, TICK_MASK, Arcs, Runs, term_offsets
+from pyhmmdist.graphs.dp.matches import Matches, Target, exact_matches, is_among_first, join_matches
 from pyhmmdist.graphs.dp.state_pattern import StatePattern
-from pyhmmdist.graphs.dp.target import Target
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.indexing.segments.segment import Streams
 from pyhmmdist.indexing.segments.vocabulary import spelling_hash

@@ -1,5 +1,7 @@
-"""Everything that an index can say of one term, before any of it is weighed."""
+"""Everything that an index and the language model say of a term's places, before it is weighed."""
 
+import math
+import string
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -12,8 +14,10 @@ from numpy.typing import NDArray
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist._runtime.cache import cached_array, digest
+from pyhmmdist._runtime.ragged import Ragged
 from pyhmmdist._runtime.simd import scan_level
 from pyhmmdist._runtime.threads import stop_if_cancelled
+from pyhmmdist.formats.models.trigrams import UNKNOWN, built_in_trigrams
 from pyhmmdist.graphs.arcs import sounds_of
 from pyhmmdist.graphs.dp.metric import Rules
 from pyhmmdist.graphs.dp.state_pattern import StatePattern
@@ -21,7 +25,6 @@ from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.pronunciation.pronouncer import Pronunciation
 from pyhmmdist.retrieval.candidates.examination import ExaminedPlaces
-from pyhmmdist.retrieval.evidence.context import context_fits, surprisals
 from pyhmmdist.retrieval.evidence.snippets import Snippet, snippets_at
 from pyhmmdist.retrieval.table import Candidates
 from pyhmmdist.retrieval.term import Term
@@ -29,9 +32,10 @@ from pyhmmdist.retrieval.term import Term
 if TYPE_CHECKING:
     from pyhmmdist.speech.listening import Verdict
 
-
 _BABBLE_WORDS = 2000
 _CHANCE_QUANTILE = 0.008
+
+_PUNCTUATION = string.punctuation + "“”‘…—–"
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,3 +118,50 @@ def _babble(model: AcousticModel) -> _core.Lanes:
         model.units.states,
     )
     return _core.Lanes(states, marks, np.zeros(len(states), np.uint16), Rules.inside, scan_level())
+
+
+def context_fits(text: str, snippets: Sequence[Snippet]) -> Floats:
+    """How well a term fits at each place, or zeros if the trigram model does not know it.
+
+    It is how much likelier the term and the next two words are, in nats, than at the average place.
+    """
+    if not snippets or rarity(text) == math.inf:
+        return np.zeros(len(snippets))
+    trigrams, term = built_in_trigrams(), _numbers(text)
+    nothing, opening = trigrams.number(""), trigrams.number("<s>")
+    rows = []
+    for snippet in snippets:
+        before = [nothing, *(_numbers(snippet["before"]) or [opening])]
+        after = [*_numbers(snippet["after"]), nothing, nothing]
+        rows.append(before[-2:] + term + after[:2])
+    words = np.array(rows)
+    earlier, previous, current = (words[:, n : n + len(term) + 2].ravel() for n in range(3))
+    alone = trigrams.alone(current)
+    gains = np.where(alone > UNKNOWN, trigrams.after(earlier, previous, current) - alone, 0)
+    fits = gains.reshape(len(rows), -1).sum(axis=1)
+    centred: Floats = fits - fits.mean()
+    return centred
+
+
+@lru_cache(1 << 16)
+def rarity(text: str) -> float:
+    """How rare a term is, in nats, or infinity if the language model lacks a word of it."""
+    logs = built_in_trigrams().alone(np.array(_numbers(text), np.int64)).tolist()
+    return -sum(logs) if logs and min(logs) > UNKNOWN else math.inf
+
+
+def surprisals(snippets: Sequence[Snippet]) -> Floats:
+    """How rare the words heard at each place are, in nats."""
+    heard = Ragged.of([_numbers(snippet["heard"]) for snippet in snippets])
+    return -heard.sums(built_in_trigrams().alone(heard.values))
+
+
+def _numbers(text: str) -> list[int]:
+    return [number for number in map(_number, text.split()) if number is not None]
+
+
+@lru_cache(1 << 16)
+def _number(token: str) -> int | None:
+    """A token's number in the trigram model, or None if it is only punctuation."""
+    word = token.encode(errors="replace").decode().lower().replace("’", "'").strip(_PUNCTUATION)
+    return built_in_trigrams().number(word) if word else None

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Longs
-from pyhmmdist.graphs.arcs import TICKS_PER_SECOND
-from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.graphs.arcs import TICKS_PER_SECOND, Runs
 from pyhmmdist.indexing.segments.archive import Archive, reading
 from pyhmmdist.indexing.segments.axis import true_spans
 from pyhmmdist.indexing.segments.concordance import SLOT_MASK

@@ -18,8 +18,8 @@ from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.indexing.segments.archive import Archive, reading
 from pyhmmdist.indexing.segments.vocabulary import spelling_hash
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.retrieval.evidence.context import rarity
-from pyhmmdist.retrieval.examples.example import Example, Reading
+from pyhmmdist.retrieval.evidence.gathering import rarity
+from pyhmmdist.retrieval.examples import Example, Reading
 from pyhmmdist.speech.likelihoods import StateScorer
 
 _ACOUSTIC_WEIGHT = 0.15

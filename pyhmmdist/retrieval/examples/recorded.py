@@ -10,11 +10,11 @@ from pyhmmdist._runtime.lazy import lazy
 from pyhmmdist.errors import InputError
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.dp.state_pattern import MOST_PHONES
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice
 from pyhmmdist.graphs.lattice_ops import likeliest_paths
 from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.models.acoustic import AcousticModel
-from pyhmmdist.retrieval.examples.example import SHORTEST, Example, Reading, check_length
+from pyhmmdist.retrieval.examples import SHORTEST, Example, Reading, check_length
 from pyhmmdist.speech.audio import RATE, Samples, read_span
 from pyhmmdist.speech.front_end import FrontEnd
 from pyhmmdist.speech.listening import Listener

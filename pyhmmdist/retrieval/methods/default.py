@@ -31,7 +31,7 @@ from pyhmmdist.retrieval.methods import Collection
 from pyhmmdist.retrieval.methods.graph_search import BATCH_SIZE, LISTENS, GraphSearch, Weighed
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.rescoring import SecondPass
-from pyhmmdist.retrieval.scoring.scorer import STAGES, kind_of
+from pyhmmdist.retrieval.scoring import STAGES, kind_of
 from pyhmmdist.retrieval.spellings.judge import USUAL_SPELLINGS, Demand, term_hashes
 from pyhmmdist.retrieval.spellings.nearest import Breadth
 from pyhmmdist.retrieval.spellings.text_search import TermList

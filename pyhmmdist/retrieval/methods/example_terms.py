@@ -9,7 +9,7 @@ from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.pronunciation.pronouncer import MOST_PRONUNCIATIONS, Pronunciation, display_text
 from pyhmmdist.retrieval.collecting import Listing, choose_by_score, combine
-from pyhmmdist.retrieval.examples.example import Example, Reading
+from pyhmmdist.retrieval.examples import Example, Reading
 from pyhmmdist.retrieval.examples.readings import Interpreter
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.table import Candidates

@@ -6,23 +6,20 @@ from functools import partial
 from pyhmmdist._runtime.arrays import Floats
 from pyhmmdist._runtime.threads import Workers, stop_if_cancelled
 from pyhmmdist.errors import InputError, warn
-from pyhmmdist.graphs.arcs import TERM_BITS
+from pyhmmdist.graphs.arcs import TERM_BITS, Runs
 from pyhmmdist.graphs.dp.matches import Matches, join_matches
 from pyhmmdist.graphs.dp.metric import Metric, divergence_metric
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.storage.identity import identity
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.calibration import Calibration, chosen_calibration
-from pyhmmdist.retrieval.candidates.cascade import filtered_matches
+from pyhmmdist.retrieval.candidates.cascade import exhaustive_matches, filtered_matches
 from pyhmmdist.retrieval.candidates.examination import examine
-from pyhmmdist.retrieval.candidates.exhaustive import exhaustive_matches
 from pyhmmdist.retrieval.collecting import Listing, choose_by_score, detections
 from pyhmmdist.retrieval.evidence.gathering import Evidence, gather_evidence
-from pyhmmdist.retrieval.examples.example import Example
-from pyhmmdist.retrieval.method_table import CALIBRATED_METHODS
+from pyhmmdist.retrieval.examples import Example
 from pyhmmdist.retrieval.methods import Collection, SearchMethod, attempt
-from pyhmmdist.retrieval.options import MOST_HITS, Options
-from pyhmmdist.retrieval.scoring.scorer import STAGES, Scorer
+from pyhmmdist.retrieval.options import CALIBRATED_METHODS, MOST_HITS, Options
+from pyhmmdist.retrieval.scoring import STAGES, Scorer
 from pyhmmdist.retrieval.table import Candidates
 from pyhmmdist.retrieval.term import Term, prepare_term
 

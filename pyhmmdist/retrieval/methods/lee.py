@@ -15,18 +15,16 @@ from pyhmmdist._runtime.arrays import Indices
 from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.errors import InputError
-from pyhmmdist.graphs.arcs import sounds_of
-from pyhmmdist.graphs.dp.matches import Matches
+from pyhmmdist.graphs.arcs import Runs, sounds_of
+from pyhmmdist.graphs.dp.matches import Matches, Target
 from pyhmmdist.graphs.dp.metric import UNIT, Rules, divergence_metric
-from pyhmmdist.graphs.dp.target import Target
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.archive import AXIS_BITS, AXIS_MASK
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.pronunciation.pronouncer import Pronunciation
 from pyhmmdist.retrieval.candidates.cascade import promising_rows
 from pyhmmdist.retrieval.candidates.filter_pattern import patterns_for
 from pyhmmdist.retrieval.collecting import combine
-from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.examples import Example
 from pyhmmdist.retrieval.methods import Collection
 from pyhmmdist.retrieval.methods.iwata import inventory_of, subword_metric
 from pyhmmdist.retrieval.methods.linear_search import LinearSearch, rated, troughs

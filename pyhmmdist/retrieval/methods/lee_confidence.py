@@ -16,7 +16,7 @@ from pyhmmdist._runtime.arrays import Flags, Floats, Floats32, Longs
 from pyhmmdist._runtime.cache import cached_array, digest, file_digest
 from pyhmmdist._runtime.terminal import progress
 from pyhmmdist.errors import FileError, InputError, warn
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.models.tied_states import Stream, TiedStates
 from pyhmmdist.retrieval.methods.iwata import Inventory

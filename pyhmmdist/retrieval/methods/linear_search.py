@@ -16,11 +16,10 @@ from pyhmmdist.indexing.segments.archive import AXIS_BITS, reading
 from pyhmmdist.indexing.segments.segment import Segment
 from pyhmmdist.pronunciation.pronouncer import Pronunciation, display_text
 from pyhmmdist.retrieval.collecting import Listing, choose_by_score, combine
-from pyhmmdist.retrieval.examples.example import Example
+from pyhmmdist.retrieval.examples import Example
 from pyhmmdist.retrieval.examples.readings import Interpreter
-from pyhmmdist.retrieval.method_table import parse_method
 from pyhmmdist.retrieval.methods import Collection, SearchMethod
-from pyhmmdist.retrieval.options import MOST_HITS, Options
+from pyhmmdist.retrieval.options import MOST_HITS, Options, parse_method
 from pyhmmdist.retrieval.table import Candidates
 
 Rows = TypeVar("Rows")

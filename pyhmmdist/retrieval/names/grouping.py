@@ -15,8 +15,7 @@ import numpy as np
 from pyhmmdist._runtime.threads import Workers
 from pyhmmdist.language.splitting import bare, fold, key_of
 from pyhmmdist.language.word_lists import UNKNOWN_RARITY
-from pyhmmdist.retrieval.many_terms import each_batch
-from pyhmmdist.retrieval.methods import Collection, attempt
+from pyhmmdist.retrieval.methods import Collection, attempt, each_batch
 from pyhmmdist.retrieval.names.listing import TERMS_A_BATCH, SpellingLister, spelling_rows
 from pyhmmdist.retrieval.names.mentions import Mention, NameEvidence, possible_names
 from pyhmmdist.retrieval.names.name import Name

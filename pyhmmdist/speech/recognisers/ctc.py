@@ -10,8 +10,8 @@ import numpy as np
 from pyhmmdist._runtime.arrays import Floats32
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import FileError, InputError, require_extra
-from pyhmmdist.graphs.ctc_symbols import are_phones, plain_symbols
 from pyhmmdist.graphs.document import Document
+from pyhmmdist.graphs.posteriors import are_phones, plain_symbols
 from pyhmmdist.graphs.pruned_posteriors import greedy_transcript, prune_scores
 from pyhmmdist.speech.audio import RATE, Samples
 from pyhmmdist.speech.processes import core_share

@@ -10,8 +10,8 @@ import numpy as np
 
 from pyhmmdist.graphs import pruned_posteriors
 from pyhmmdist.graphs.document import Document, Utterances
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.graphs.lattice_ops import concatenate
-from pyhmmdist.graphs.track import Track
 from pyhmmdist.speech.audio import RATE, Samples
 from pyhmmdist.speech.pauses import USUAL_LENGTHS, PieceLengths
 

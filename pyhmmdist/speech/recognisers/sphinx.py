@@ -23,9 +23,8 @@ from pyhmmdist.errors import FileError, InputError
 from pyhmmdist.formats.lattices.slf import read_slf
 from pyhmmdist.formats.models.loading import built_in_folder
 from pyhmmdist.graphs.document import Document, Utterances
-from pyhmmdist.graphs.lattice import Lattice
+from pyhmmdist.graphs.hypotheses import Lattice, Track
 from pyhmmdist.graphs.lattice_ops import concatenate, prune
-from pyhmmdist.graphs.track import Track
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.pronunciation.lexicon import Lexicon
 from pyhmmdist.speech.audio import RATE, Samples

@@ -11,7 +11,7 @@ import numpy as np
 from pyhmmdist._runtime.cache import digest
 from pyhmmdist.errors import require_extra, warn
 from pyhmmdist.graphs.document import Document
-from pyhmmdist.graphs.track import Track
+from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.speech.audio import RATE, Samples
 from pyhmmdist.speech.pauses import PieceLengths

@@ -5,7 +5,7 @@ import pytest
 
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.divergence.tables import state_table
-from pyhmmdist.graphs.dp.table_summary import (
+from pyhmmdist.graphs.dp.metric import (
     context_free_distances,
     phone_states,
     shipped_summary,

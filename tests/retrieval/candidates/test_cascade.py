@@ -11,11 +11,10 @@ from index_cases import sample_documents
 from search_cases import FILLER, archive, babble, heard, searcher_of, segment, transcript
 
 from pyhmmdist import InputWarning, _core
+from pyhmmdist.graphs.arcs import Runs
 from pyhmmdist.graphs.document import Document
-from pyhmmdist.graphs.dp.matches import exact_matches, scanned_matches
+from pyhmmdist.graphs.dp.matches import Target, exact_matches, scanned_matches
 from pyhmmdist.graphs.dp.metric import divergence_metric
-from pyhmmdist.graphs.dp.target import Target
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.tape import TapePiece, phone_codes
 from pyhmmdist.retrieval.candidates import cascade, exhaustive
 from pyhmmdist.retrieval.candidates.filter_pattern import GAP, filter_patterns

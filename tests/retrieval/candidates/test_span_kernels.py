@@ -8,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyhmmdist import _core
-from pyhmmdist.graphs.arcs import Arcs, sounds_of
-from pyhmmdist.graphs.runs import Runs
+from pyhmmdist.graphs.arcs import Arcs, Runs, sounds_of
 
 seeds = st.integers(0, 2**32)
 

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import pyhmmdist as hd
-from pyhmmdist.graphs.network import lattice_network
-from pyhmmdist.graphs.phone_lattices import alternatives
+from pyhmmdist.graphs.network import alternatives, lattice_network
 from pyhmmdist.indexing.segments.lattice_rows import network_rows
-from pyhmmdist.retrieval.method_table import parse_method
-from pyhmmdist.retrieval.methods.shen_query import Background, NetworkQuery
+from pyhmmdist.retrieval.methods.shen import Background, NetworkQuery
+from pyhmmdist.retrieval.options import parse_method
 
 NAMES = "abcx"
 

@@ -7,14 +7,14 @@ from index_cases import write
 
 import pyhmmdist as hd
 from pyhmmdist._runtime.threads import Workers
+from pyhmmdist.graphs.arcs import Runs
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.dp.metric import divergence_metric
 from pyhmmdist.graphs.pruned_posteriors import prune
-from pyhmmdist.graphs.runs import Runs
 from pyhmmdist.indexing.segments.archive import Archive
 from pyhmmdist.indexing.segments.builder import SegmentBuilder
 from pyhmmdist.indexing.segments.segment import Segment
-from pyhmmdist.retrieval.candidates.posterior_matches import match_all_posteriors, match_posteriors
+from pyhmmdist.retrieval.rescoring.by_posteriors import match_all_posteriors, match_posteriors
 from pyhmmdist.retrieval.term import prepare_term
 
 DOUBTED = "we met [gk]o[vw]alsk[ai] there today"  # Its second guesses spell Kowalski.

@@ -13,8 +13,8 @@ from search_cases import archive, babble, sausage, transcript
 import pyhmmdist as hd
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.indexing.storage.identity import identity
+from pyhmmdist.retrieval.calibrating import _regress
 from pyhmmdist.retrieval.calibration import VERSION, built_in_calibration
-from pyhmmdist.retrieval.scoring.fitting import _regress
 
 STORED = Path(__file__).parent / "calibrations"
 TERMS = ["garden", "river", "children", "coffee", "brother"]

@@ -18,7 +18,7 @@ from pyhmmdist.formats.transcripts.edits import WORD
 from pyhmmdist.formats.transcripts.labels import parse_label
 from pyhmmdist.formats.transcripts.prose import PUNCTUATION, blank_unspoken
 from pyhmmdist.formats.transcripts.repetitions import looped
-from pyhmmdist.graphs.track import MAX_SECONDS, Track
+from pyhmmdist.graphs.hypotheses import MAX_SECONDS, Track
 
 # Seconds a word, for a cue whose end is not given.
 _QUICKEST, _USUAL, _SLOWEST = 0.15, 0.4, 1.0

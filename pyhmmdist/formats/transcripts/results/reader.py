@@ -21,7 +21,7 @@ from pyhmmdist.formats.transcripts.results.layout import Layout, known_layouts
 from pyhmmdist.formats.transcripts.results.pieces import Pieces, slices
 from pyhmmdist.formats.transcripts.results.values import as_node, as_nodes, column, printable
 from pyhmmdist.graphs.document import RecordingStreams
-from pyhmmdist.graphs.track import MAX_SECONDS, Track
+from pyhmmdist.graphs.hypotheses import MAX_SECONDS, Track
 
 # What people add to each result, when they gather those of several recordings.
 RECORDING_KEYS = (

@@ -1,1 +1,0 @@
-"""From what the streams say of a place to the probability that the term is spoken there."""
