@@ -12,6 +12,7 @@ cdef enum:
     VISITS_AT_ONCE = 32  # Their reads of memory then overlap.
     SATURATED = -64  # A sum that came near the bottom of a byte is no bound.
     NO_BOUND = -10000
+    NOT_MATCHED = 1 << 29
     SHORT_TEXT = 400  # words. In so few, it is quicker first to fit the strings into the text.
 
 
@@ -49,6 +50,8 @@ cdef class WordLanes:
     cdef const int16_t[::1] penalties
     cdef StringLanes lanes
     cdef int8_t[::1] lane_penalties
+    cdef uint8_t[::1] lane_sizes
+    cdef int32_t[::1] word_lanes  # of each shelf's words in turn
 
     def __cinit__(
         self,
@@ -57,7 +60,7 @@ cdef class WordLanes:
         bint spoken,
         const int16_t[::1] penalties not None,
     ):
-        cdef Py_ssize_t word, member, size = 0, count = corpus.word_hashes.shape[0]
+        cdef Py_ssize_t word, member, at, size = 0, count = corpus.word_hashes.shape[0]
         cdef Py_ssize_t kinds = (corpus.sound_kinds + 3) // 4 if spoken else corpus.letter_kinds
         cdef const Shelf* shelf
         cdef uint16_t[STRING_LONGEST] spare
@@ -79,12 +82,21 @@ cdef class WordLanes:
             if is_counting:
                 symbols = np.zeros(size + 1, np.uint16)
         self.lanes = StringLanes(Strings(symbols, offsets, table.insertions.shape[0]))
-        self.lane_penalties = np.empty(count, np.int8)
+        self.lane_penalties = np.empty(count + 1, np.int8)
+        self.lane_sizes = np.empty(count, np.uint8)
+        self.word_lanes = np.empty(corpus.words.shape[0], np.int32)
         for member in range(count):
             word = self.lanes.order[member]
             self.lane_penalties[member] = coarse(penalties[word])
             if offsets[word] == offsets[word + 1] or corpus.word_counts[word] == 0:
                 self.lane_penalties[member] = DEAREST_STEP
+            self.lane_sizes[member] = <uint8_t>(offsets[word + 1] - offsets[word])
+            for at in range(corpus.member_offsets[word], corpus.member_offsets[word + 1]):
+                shelf = &corpus.shelves[corpus.member_shelves[at]]
+                self.word_lanes[shelf.first_word + corpus.members[at]] = <int32_t>member
+
+    cdef inline int32_t lane_at(self, const Cursor* cursor) noexcept nogil:
+        return self.word_lanes[cursor.shelf.first_word + cursor.shelf.slot_words[cursor.slot]]
 
 
 @cython.final
@@ -97,7 +109,7 @@ cdef class NearSearch:
     cdef EditTable table
     cdef const vector_level* level
     cdef int8_t[::1] lane_costs
-    cdef int16_t[::1] word_bounds  # the least that each word can add to a run, in coarse steps
+    cdef int16_t[::1] lane_bounds  # the least that each word can add to a run, in coarse steps
     cdef LongList anchors, runs
     cdef Py_ssize_t count  # of the runs that are wanted
     cdef bint is_exhaustive
@@ -105,38 +117,47 @@ cdef class NearSearch:
     cdef const uint16_t* wanted
     cdef Py_ssize_t size, slack
     cdef int64_t ceiling
+    cdef int64_t cost_alone  # of the anchor in hand
     cdef const int64_t* hole_firsts
     cdef const int64_t* hole_lasts
     cdef Py_ssize_t hole_count
     cdef int32_t[LONGEST_WANTED] deletions
     cdef int32_t[:, ::1] profile  # (heard symbols, the string's)
 
-    cdef int find_anchors(self) except -1 nogil:
-        """List each word that may be part of a good run, above its bound, best first."""
+    cdef void bound_words(self) noexcept nogil:
+        """Find the least that each word can add to a run: its cost against its best stretch."""
         cdef text_row[LONGEST_WANTED + 1] text
-        cdef Py_ssize_t[512] places
-        cdef Py_ssize_t at, cost, count
+        cdef Py_ssize_t at
         cdef const int8_t[:, ::1] coded = self.table.wanted_rows
-        # A run below a negative ceiling has a word with a third of that gain, if it is short.
-        cdef int64_t limit = self.ceiling // 3 if self.ceiling < 0 else self.ceiling
+        cdef int8_t* costs = &self.lane_costs[0]
+        cdef const int8_t* penalties = &self.vocabulary.lane_penalties[0]
+        cdef int16_t* bounds = &self.lane_bounds[0]
+        cdef int16_t bound
         text[0].start = text[0].end = 0
         for at in range(self.size):
             memcpy(text[at + 1].pairs, &coded[self.wanted[at], 0], STRING_CODES)
             text[at + 1].skip = coarse(self.table.deletions[self.wanted[at]])
             text[at + 1].start = text[at + 1].end = 0
         self.vocabulary.lanes.fit(
-            self.level, text, self.size + 1, &coded[coded.shape[0] - 1, 0], &self.lane_costs[0]
+            self.level, text, self.size + 1, &coded[coded.shape[0] - 1, 0], costs
         )
+        for at in range(self.vocabulary.lanes.count):
+            bound = NO_BOUND if costs[at] <= SATURATED else costs[at] + penalties[at]
+            bounds[at] = 0 if penalties[at] == DEAREST_STEP else bound
+
+    cdef int find_anchors(self) except -1 nogil:
+        """List each word that may be part of a good run, best first."""
+        cdef Py_ssize_t[512] places
+        cdef Py_ssize_t at, cost, count
+        cdef const int8_t* costs = &self.lane_costs[0]
+        cdef const int8_t* penalties = &self.vocabulary.lane_penalties[0]
+        # A run below a negative ceiling has a word with a third of that gain, if it is short.
+        cdef int64_t limit = self.ceiling // 3 if self.ceiling < 0 else self.ceiling
         limit, self.anchors.size = limit >> COARSE_SHIFT, 0
         memset(places, 0, sizeof(places))
         for at in range(self.vocabulary.lanes.count):
-            cost = self.lane_costs[at] + self.vocabulary.lane_penalties[at]
-            self.word_bounds[self.vocabulary.lanes.order[at]] = (
-                0 if self.vocabulary.lane_penalties[at] == DEAREST_STEP
-                else NO_BOUND if self.lane_costs[at] <= SATURATED
-                else <int16_t>cost
-            )
-            if cost <= limit and self.vocabulary.lane_penalties[at] < DEAREST_STEP:
+            cost = costs[at] + penalties[at]
+            if cost <= limit and penalties[at] < DEAREST_STEP:
                 self.anchors.add((cost + 256) << 32 | self.vocabulary.lanes.order[at])
                 places[cost + 256] += 1
         count = cost = self.anchors.size
@@ -169,6 +190,7 @@ cdef class NearSearch:
                 break
             visits = self.corpus.visits_of(self.anchors.values[at], visits_left // ANCHOR_SHARE + 1)
             visits_left -= visits.wanted
+            self.cost_alone = NOT_MATCHED
             places = VISITS_AT_ONCE
             while places == VISITS_AT_ONCE:
                 places = 0
@@ -189,10 +211,12 @@ cdef class NearSearch:
         return span[1] - span[0]
 
     cdef int match_around(self, const Cursor* anchor) except -1 nogil:
-        """Take as many neighbours as the rest of the string could cover, up to any hole."""
+        """Take as many neighbours as could be part of a good run, up to any hole."""
         cdef Cursor[2 * WINDOW_WORDS + 1] window
         cdef Py_ssize_t first = WINDOW_WORDS, last = WINDOW_WORDS, room, middle
-        cdef Py_ssize_t low = 0, high = self.hole_count
+        cdef Py_ssize_t low = 0, high = self.hole_count, before = WINDOW_WORDS, after = WINDOW_WORDS
+        if not (self.is_exhaustive or self.may_be_good(anchor, &before, &after)):
+            return 0
         cdef int64_t position = position_of(anchor)
         while low < high:
             middle = (low + high) >> 1
@@ -207,7 +231,7 @@ cdef class NearSearch:
         window[WINDOW_WORDS] = anchor[0]
         cdef Py_ssize_t reach = max(self.size - self.symbol_count(anchor), 0) + self.slack
         room = reach
-        while first > 0:
+        while first > WINDOW_WORDS - before:
             window[first - 1] = window[first]
             if not step_back(&window[first - 1]) or position_of(&window[first - 1]) <= lowest:
                 break
@@ -216,7 +240,7 @@ cdef class NearSearch:
                 break
             first -= 1
         room = reach
-        while last < 2 * WINDOW_WORDS:
+        while last < WINDOW_WORDS + after:
             window[last + 1] = window[last]
             if not step_on(&window[last + 1]) or position_of(&window[last + 1]) >= highest:
                 break
@@ -224,19 +248,46 @@ cdef class NearSearch:
             if room < 0:
                 break
             last += 1
-        if self.is_exhaustive or self.least_cost(window, first, last) <= self.ceiling:
-            self.match_window(window, first, last)
-        return 0
+        return self.match_window(window, first, last)
 
-    cdef int64_t least_cost(self, const Cursor* window, int64_t first, int64_t last) noexcept nogil:
-        """A bound on the runs through the window's middle, as if each word had its best stretch."""
-        cdef int64_t word, before = 0, after = 0
-        for word in range(first, WINDOW_WORDS):
-            before = min(before + self.word_bounds[self.corpus.word_at(&window[word])], 0)
-        for word in range(last, WINDOW_WORDS, -1):
-            after = min(after + self.word_bounds[self.corpus.word_at(&window[word])], 0)
-        word = self.corpus.word_at(&window[WINDOW_WORDS])
-        return (before + self.word_bounds[word] + after) * (1 << COARSE_SHIFT)
+    cdef inline bint may_be_good(
+        self, const Cursor* anchor, Py_ssize_t* before, Py_ssize_t* after
+    ) noexcept nogil:
+        """Whether the bounds allow a new run through a place, and how many neighbours it may have.
+
+        Once the anchor has been matched alone, only a cheaper run is new.
+        """
+        cdef int32_t[WINDOW_WORDS + 1] left, right
+        cdef int32_t least_left = 0, least_right = 0, lane = self.vocabulary.lane_at(anchor)
+        cdef Py_ssize_t reach = max(self.size - self.vocabulary.lane_sizes[lane], 0) + self.slack
+        cdef int64_t allowed = min(self.ceiling, self.cost_alone) >> COARSE_SHIFT
+        allowed -= self.lane_bounds[lane]
+        before[0] = self.add_bounds(anchor[0], False, reach, left, &least_left)
+        after[0] = self.add_bounds(anchor[0], True, reach, right, &least_right)
+        if least_left + least_right > allowed:
+            return False
+        while left[before[0]] + least_right > allowed:
+            before[0] -= 1
+        while right[after[0]] + least_left > allowed:
+            after[0] -= 1
+        return before[0] or after[0] or self.cost_alone == NOT_MATCHED
+
+    cdef inline Py_ssize_t add_bounds(
+        self, Cursor cursor, bint forwards, Py_ssize_t room, int32_t* sums, int32_t* least
+    ) noexcept nogil:
+        """Add up the bounds of the next 0, 1, 2... words on one side. Return how many fit."""
+        cdef Py_ssize_t count = 0
+        cdef int32_t lane
+        sums[0] = 0
+        while count < WINDOW_WORDS and (step_on(&cursor) if forwards else step_back(&cursor)):
+            lane = self.vocabulary.lane_at(&cursor)
+            room -= self.vocabulary.lane_sizes[lane]
+            if room < 0:
+                break
+            sums[count + 1] = sums[count] + self.lane_bounds[lane]
+            count += 1
+            least[0] = min(least[0], sums[count])
+        return count
 
     cdef int match_window(
         self, const Cursor* window, Py_ssize_t first, Py_ssize_t last
@@ -272,10 +323,12 @@ cdef class NearSearch:
                     diagonal, column[row + 1] = column[row + 1], above
             if word >= WINDOW_WORDS and column[size] >> WINDOW_BITS < best >> WINDOW_BITS:
                 best, ending = column[size], word
+        first = WINDOW_WORDS - (best & ((1 << WINDOW_BITS) - 1))
+        if first == ending == WINDOW_WORDS:
+            self.cost_alone = best >> WINDOW_BITS
         if ending < 0 or best >> WINDOW_BITS > self.ceiling:
             return 0
         cdef uint64_t hash = 0
-        first = WINDOW_WORDS - (best & ((1 << WINDOW_BITS) - 1))
         for word in range(first, ending + 1):
             hash = hash_with(hash, self.corpus.word_hashes[self.corpus.word_at(&window[word])])
         cdef NearRun* latest
@@ -397,7 +450,7 @@ def nearest_runs(
     search.vocabulary, search.corpus, search.table = vocabulary, vocabulary.corpus, vocabulary.table
     search.level, search.anchors, search.runs = level_named(level), LongList(), LongList()
     search.lane_costs = vocabulary.lanes.new_costs()
-    search.word_bounds = np.empty(vocabulary.lanes.count + 1, np.int16)
+    search.lane_bounds = np.empty(vocabulary.lanes.count + 1, np.int16)
     search.count, search.is_exhaustive = min(max(count, 0), INT32_MAX), is_exhaustive
     search.profile = np.empty((search.table.insertions.shape[0], wanted.longest + 1), np.int32)
     if search.corpus.size <= SHORT_TEXT and wanted.longest <= STRING_LONGEST:
@@ -415,6 +468,7 @@ def nearest_runs(
             search.hole_count = hole_spans[1, string] - first
             if search.hole_count:
                 search.hole_firsts, search.hole_lasts = &holes[0, first], &holes[1, first]
+            search.bound_words()
             search.find_anchors()
             search.visit_anchors(<int64_t>1 << 60 if is_exhaustive else visits)
             search.add_best(string, found)
