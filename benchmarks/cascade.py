@@ -6,7 +6,7 @@ from benchmarks.common import print_table
 from benchmarks.synthetic import synthetic_index
 from pyhmmdist import load_model
 from pyhmmdist.indexing.storage.store import Store, open_store
-from pyhmmdist.retrieval.candidates import exhaustive
+from pyhmmdist.retrieval.candidates import cascade
 from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.searcher import Searcher
 from pyhmmdist.sources.arguments import IntakeOptions
@@ -44,7 +44,7 @@ def _rows():
     yield _row("best path, lattices and phones, 2 h", everything, terms()[::3])
     large = open_store(synthetic_index(1000), IntakeOptions())
     inside = Searcher(Store(load_model(), [*large.archive.segments, *words.archive.segments]))
-    exhaustive._PIECES_KEPT = 1000  # 2 GB, which spares the exhaustive search most of its time
+    cascade._PIECES_KEPT = 1000  # 2 GB, which spares the exhaustive search most of its time
     yield _row("best path, inside 1,000 synthetic hours", inside, terms()[5::17])
 
 

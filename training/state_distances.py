@@ -6,16 +6,16 @@ import pyhmmdist as hd
 from pyhmmdist._runtime.array_file import encode_arrays, json_array
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.divergence.tables import state_table
-from pyhmmdist.graphs.dp import table_summary
+from pyhmmdist.graphs.dp import metric
 
 
 def renew() -> None:
     model = hd.load_model()
     distances = state_table(model, DEFAULT_DISTANCE).__getitem__
-    states = table_summary.phone_states(model.units)
+    states = metric.phone_states(model.units)
     arrays = {
-        "source": json_array(table_summary.source_of(model, DEFAULT_DISTANCE)),
-        "typical": np.array(table_summary.typical_distance(model.units, distances)),
-        "context_free": table_summary.context_free_distances(states, distances),
+        "source": json_array(metric.source_of(model, DEFAULT_DISTANCE)),
+        "typical": np.array(metric.typical_distance(model.units, distances)),
+        "context_free": metric.context_free_distances(states, distances),
     }
-    table_summary.BUILT_IN.write_bytes(b"".join(encode_arrays(arrays.items())))
+    metric.BUILT_IN.write_bytes(b"".join(encode_arrays(arrays.items())))

@@ -54,7 +54,7 @@ cdef class GraphMatcher:
     """
 
     cdef ArcMatcher matcher
-    cdef Scanner scanner
+    cdef RowScanner scanner
     cdef SpanChooser chooser
     cdef TargetArcs target
     cdef const int64_t[::1] starts, ends
@@ -91,7 +91,7 @@ cdef class GraphMatcher:
         cdef CheckedPattern pattern
         self.patterns, self.arcs, self.matches = Scratch(), Scratch(), Scratch()
         self.enter_costs, self.scan_room, self.chooser = Scratch(), Scratch(), SpanChooser()
-        self.matcher, self.scanner = ArcMatcher(level, check), Scanner(level)
+        self.matcher, self.scanner = ArcMatcher(level, check), RowScanner(level)
         checked = [CheckedPattern(*arrays) for arrays in patterns]
         self.count = len(checked)
         self.rows = <Rows*>self.patterns.room(self.count, sizeof(Rows))

@@ -6,7 +6,7 @@ cdef enum:
 
 @cython.final
 @cython.internal
-cdef class Scanner:
+cdef class RowScanner:
     """Holds a chain of target states, cut into stretches that the scan reads side by side."""
 
     cdef const vector_level* loops
@@ -83,7 +83,7 @@ cdef class Scanner:
 cdef class Lanes:
     """A chain of target states, laid out once for the scans of many patterns and threads."""
 
-    cdef Scanner scanner
+    cdef RowScanner scanner
     cdef Py_ssize_t state_count
 
     def __cinit__(
@@ -98,7 +98,7 @@ cdef class Lanes:
         require(size == marks.shape[0] == enter_costs.shape[0], "each state needs its costs")
         require(size < INT32_MAX, "the chain is too long")
         require_indices(states, 0, 0x10000, "states")
-        self.scanner, self.state_count = Scanner(level), np.max(states, initial=0) + 1
+        self.scanner, self.state_count = RowScanner(level), np.max(states, initial=0) + 1
         if size:
             self.scanner.lay_out(&states[0], &marks[0], &enter_costs[0], size, inside)
 

@@ -322,7 +322,7 @@ def _save(
     if html is not None:
         from pyhmmdist.pronunciation.pronouncer import display_text
         from pyhmmdist.reports.page import write_page
-        from pyhmmdist.retrieval.hit import align_phones
+        from pyhmmdist.retrieval.explain import align_phones
 
         written = {display_text(term): term for term in terms}
 

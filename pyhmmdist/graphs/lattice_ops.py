@@ -7,7 +7,8 @@ from itertools import compress
 import numpy as np
 
 from pyhmmdist._runtime.arrays import Floats, Indices
-from pyhmmdist.graphs.hypotheses import Lattice, Track, arc_shares, best_arcs, on_complete_path
+from pyhmmdist.graphs.hypotheses import Lattice, Track
+from pyhmmdist.graphs.path_scores import arc_shares, best_arcs, on_complete_path
 
 _TIME_SLACK = 1e-6  # seconds; 0.31 - 0.30 is more than 0.01 in binary
 _LEAST_PATH_ARC = 1e-4  # the least posterior of an arc on one of the likeliest paths

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats, Floats32, Indices, Longs
 from pyhmmdist.graphs.arcs import Runs
-from pyhmmdist.graphs.hypotheses import Lattice, arc_shares
+from pyhmmdist.graphs.hypotheses import Lattice
+from pyhmmdist.graphs.path_scores import arc_shares
 
 Symbols = NDArray[np.uint16]
 

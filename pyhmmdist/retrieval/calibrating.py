@@ -32,7 +32,6 @@ from pyhmmdist.retrieval.term import Term
 
 _CANDIDATES = 60
 _MOST_JUDGED = 2000  # of one term
-
 LEAST_RIGHT = 10  # candidates that are right, and as many that are wrong
 TRANSCRIPT_FEATURES = {
     "written": ["bias", "inflected", "log confidence"],
@@ -50,6 +49,21 @@ class Judge(Protocol):
     def terms(self) -> list[str]: ...
 
     def judge(self, hits: Iterable[Hit]) -> list[bool | None]: ...
+
+
+class JudgedEvidence(NamedTuple):
+    """What the graph DP found for one term."""
+
+    evidence: Evidence
+    right: Floats  # 1 or 0 for each candidate; NaN leaves it out
+
+
+class JudgedFeatures(NamedTuple):
+    """One term's candidates in plain transcripts."""
+
+    features: Features
+    is_exact: Flags  # The term is written there as it stands.
+    right: Floats
 
 
 def calibrate(collection: Collection, reference: Judge, options: Options) -> Calibration:
@@ -109,21 +123,6 @@ def _verdicts(archive: Archive, reference: Judge, name: str, found: Candidates) 
         reference.judge(hits_of(archive, [name], [found.take(order)])[0]), float
     )
     return right
-
-
-class JudgedEvidence(NamedTuple):
-    """What the graph DP found for one term."""
-
-    evidence: Evidence
-    right: Floats  # 1 or 0 for each candidate; NaN leaves it out
-
-
-class JudgedFeatures(NamedTuple):
-    """One term's candidates in plain transcripts."""
-
-    features: Features
-    is_exact: Flags  # The term is written there as it stands.
-    right: Floats
 
 
 def fit(examples: Sequence[JudgedEvidence], method: str, start: Calibration) -> Calibration:

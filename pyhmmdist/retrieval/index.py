@@ -16,7 +16,8 @@ from pyhmmdist.indexing.storage.snapshot import Info, Snapshot, find_faults, ope
 from pyhmmdist.indexing.storage.store import Store, open_store
 from pyhmmdist.models.acoustic import AcousticModel
 from pyhmmdist.retrieval.calibration import Calibration
-from pyhmmdist.retrieval.hit import Hit, PhonePair, RankedDocument, align_phones
+from pyhmmdist.retrieval.explain import align_phones
+from pyhmmdist.retrieval.hit import Hit, PhonePair, RankedDocument
 from pyhmmdist.retrieval.methods import OnError
 from pyhmmdist.retrieval.options import COMBINATIONS, DEFAULT_METHOD, Examples, Options
 from pyhmmdist.retrieval.searcher import Searcher, Terms

@@ -37,8 +37,8 @@ class Row(NamedTuple):
 METHODS = {
     "divergence": Row("default.Divergence"),
     "liu": Row("liu.Liu"),
-    "edit": Row("baselines.EditDistance"),
-    "posterior": Row("baselines.Posterior"),
+    "edit": Row("liu.EditDistance"),
+    "posterior": Row("liu.Posterior"),
     "direct": Row("shen.Shen", {**_NETWORK_SETTINGS, "order": ("bigram", "unigram")}),
     "viterbi": Row("shen.Shen", _NETWORK_SETTINGS),
     "discrete-hmm": Row("shen.Shen", _NETWORK_SETTINGS),

@@ -14,7 +14,7 @@ from lattice_cases import (
 )
 
 from pyhmmdist import _core
-from pyhmmdist.graphs.hypotheses import Lattice, arc_posteriors
+from pyhmmdist.graphs.hypotheses import Lattice
 from pyhmmdist.graphs.lattice_ops import (
     absorb_null_arcs,
     best_path,
@@ -22,6 +22,7 @@ from pyhmmdist.graphs.lattice_ops import (
     merge_by_time,
     prune,
 )
+from pyhmmdist.graphs.path_scores import arc_posteriors
 
 
 def lattice_of(times, *rows):

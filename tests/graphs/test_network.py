@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from pyhmmdist import _core
 from pyhmmdist.formats.lattices.detect import read_lattices
-from pyhmmdist.graphs.hypotheses import Lattice, arc_posteriors
+from pyhmmdist.graphs.hypotheses import Lattice
 from pyhmmdist.graphs.lattice_ops import likeliest_paths
 from pyhmmdist.graphs.network import alternatives, lattice_network, mixture, spelt_out
+from pyhmmdist.graphs.path_scores import arc_posteriors
 
 NAMES = ("a", "b")
 

@@ -8,7 +8,7 @@ from search_cases import FILLER, archive, babble, heard, sausage, searcher_of, s
 import pyhmmdist as hd
 from pyhmmdist.graphs.document import Document
 from pyhmmdist.retrieval import collecting
-from pyhmmdist.retrieval.hit import align_phones
+from pyhmmdist.retrieval.explain import align_phones
 from pyhmmdist.retrieval.methods import graph_search
 from pyhmmdist.retrieval.methods.liu import liu_metric
 from pyhmmdist.retrieval.term import prepare_term

@@ -10,7 +10,8 @@ from pyhmmdist import _core
 from pyhmmdist._runtime.arrays import Floats, Indices
 from pyhmmdist.errors import FileError
 from pyhmmdist.formats.text import StrPath
-from pyhmmdist.graphs.hypotheses import Lattice, arc_posteriors, forward_scores, on_complete_path
+from pyhmmdist.graphs.hypotheses import Lattice
+from pyhmmdist.graphs.path_scores import arc_posteriors, forward_scores, on_complete_path
 
 USUAL_WORD_SECONDS = 0.3  # stands in where a file does not say how long a word is
 _TIME_JITTER = 0.1  # seconds; Sphinx4 lets a word start a frame before the one that it follows

@@ -22,7 +22,8 @@ from pyhmmdist.formats.text import (
     read_text,
 )
 from pyhmmdist.formats.transcripts.labels import parse_label
-from pyhmmdist.graphs.hypotheses import Lattice, arc_shares
+from pyhmmdist.graphs.hypotheses import Lattice
+from pyhmmdist.graphs.path_scores import arc_shares
 
 _FIELDS = "IJSEtvalrp"
 _HEADER_FIELD = re.compile(rb'(\w+)=("(?:[^"\\\n]|\\.)*"|\S*)')

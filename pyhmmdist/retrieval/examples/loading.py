@@ -75,20 +75,13 @@ def load_examples(store: Store, given: Examples) -> list[Example]:
     return examples
 
 
-def _from_hit(excerpts: ExcerptReader, hit: HitLike) -> Example:
-    if not hasattr(hit, "doc"):
-        raise InputError(f"an example must be a path or a hit, not {type(hit).__name__}")
-    heard = getattr(hit, "heard", None)
-    if hit.start is None or hit.end is None:
-        return excerpts.quote(hit.doc, heard or "")
-    return excerpts.read(hit.doc, hit.start, hit.end, heard)
-
-
 def _seconds(text: str) -> float:
     return sum(float(part) * 60.0**place for place, part in enumerate(reversed(text.split(":"))))
 
 
 class ExcerptReader:
+    """Makes examples from what an archive holds within a span of time."""
+
     def __init__(self, model: AcousticModel, archive: Archive) -> None:
         self._model, self._archive = model, archive
 
@@ -150,6 +143,15 @@ class ExcerptReader:
                 for number, name in enumerate(segment.names(np.arange(len(segment)))):
                     documents.setdefault(name, []).append((segment, number))
         return documents
+
+
+def _from_hit(excerpts: ExcerptReader, hit: HitLike) -> Example:
+    if not hasattr(hit, "doc"):
+        raise InputError(f"an example must be a path or a hit, not {type(hit).__name__}")
+    heard = getattr(hit, "heard", None)
+    if hit.start is None or hit.end is None:
+        return excerpts.quote(hit.doc, heard or "")
+    return excerpts.read(hit.doc, hit.start, hit.end, heard)
 
 
 def _tokens(segment: Segment, chain: str, rows: Longs) -> list[str]:

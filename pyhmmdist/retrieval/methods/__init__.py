@@ -19,8 +19,6 @@ from pyhmmdist.retrieval.options import METHODS, Options, parse_method
 from pyhmmdist.retrieval.spellings.text_search import Comparisons, TextSearch
 
 Result = TypeVar("Result")
-
-Result = TypeVar("Result")
 OnError = Callable[[InputError], object]
 
 _TERMS_WORTH_A_BAR = 20

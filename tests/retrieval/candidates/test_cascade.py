@@ -16,7 +16,7 @@ from pyhmmdist.graphs.document import Document
 from pyhmmdist.graphs.dp.matches import Target, exact_matches, scanned_matches
 from pyhmmdist.graphs.dp.metric import divergence_metric
 from pyhmmdist.indexing.segments.tape import TapePiece, phone_codes
-from pyhmmdist.retrieval.candidates import cascade, exhaustive
+from pyhmmdist.retrieval.candidates import cascade
 from pyhmmdist.retrieval.candidates.filter_pattern import GAP, filter_patterns
 from pyhmmdist.retrieval.term import prepare_term
 
@@ -65,7 +65,7 @@ def test_every_level_finds_what_an_exhaustive_search_finds(model, long_segment, 
 @pytest.mark.parametrize("everywhere", [False, True])
 def test_no_match_is_lost_at_the_edge_of_a_lane_or_piece(model, monkeypatch, everywhere):
     monkeypatch.setattr(cascade, "_FILTER_PIECE", 2)
-    monkeypatch.setattr(exhaustive, "_PIECE", 500)
+    monkeypatch.setattr(cascade, "_PIECE", 500)
     text = " ".join(f"{babble(7 + seed % 9, seed)} encyclopedia" for seed in range(400))
     hits = archive(model, long=text).search("encyclopedia", exhaustive=everywhere)
     assert heard(hits) == ["encyclopedia"] * 400
@@ -121,7 +121,7 @@ def test_the_size_of_the_pieces_makes_no_difference(model, long_segment, monkeyp
     search = partial(searcher_of(model, [long_segment]).search, top=30, exhaustive=everywhere)
     terms = ["the", "either", "Justinian", "ah", "aha"]  # Padding sounds like "ah".
     whole = search(terms, workers=1)
-    monkeypatch.setattr(exhaustive, "_PIECE", 3000)
+    monkeypatch.setattr(cascade, "_PIECE", 3000)
     monkeypatch.setattr(cascade, "_FILTER_PIECE", 3)
     search = partial(searcher_of(model, [long_segment]).search, top=30, exhaustive=everywhere)
     assert [hit for term in terms for hit in search(term, workers=2)] == whole
