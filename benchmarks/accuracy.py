@@ -35,7 +35,7 @@ from pyhmmdist.retrieval.searcher import Searcher
 from pyhmmdist.sources.arguments import IntakeOptions
 from training.calibration import AUDIO, LATTICES, TOP, Gathered, absent_words, gathered, judged
 from training.read_speech import SPEECH, answers, documents, speaker, speech_files, terms
-from training.scorers import held_out
+from training.scorers import HALVES, half_of, held_out
 from training.storage import SHARED
 
 GROUPS = ("known", "removed", "unlisted", "phrase")
@@ -166,9 +166,13 @@ def baselines():
 
 
 def words():
-    with held_out("speech"):
-        searcher = Searcher(open_store(SPEECH / "words.ctm", IntakeOptions()))
-        listed, absent = (searcher.search(texts, OPTIONS) for texts in (terms(), absent_words()))
+    """Each half of the terms is scored by weights that saw only the other half's."""
+    listed, absent = [], []
+    for half in HALVES["speech"]:
+        with held_out(half):
+            searcher = Searcher(open_store(SPEECH / "words.ctm", IntakeOptions()))
+            for hits, texts in (listed, terms()), (absent, absent_words()):
+                hits += searcher.search([t for t in texts if half_of("speech", t) == half], OPTIONS)
     yield _row("words.ctm", listed, absent)
 
 

@@ -72,7 +72,7 @@ def never_written() -> None:
         misspellings = {
             text: words
             for text, words in commonest_misspellings(documents, terms).items()
-            if not any(map(English().is_known, words)) and _is_a_misspelling(text, words, terms)
+            if not any(map(English().is_known, words))
         }
         others = {
             f"{other.corpus[6:]}-{doc}": words
@@ -94,12 +94,6 @@ def never_written() -> None:
         for size, total in totals.items()
     )
     print_table(["Archive", "Terms", "Places found", "The mean of the terms"], rows)
-
-
-def _is_a_misspelling(text: str, words: list[str], terms: Terms) -> bool:
-    """Neither another term is one, nor a compound that has the term's letters."""
-    heard = key("".join(words))
-    return key(text) not in heard and heard not in map(key, terms)
 
 
 def _hour_around(documents: Documents, places_by_document: Counter[str]) -> Documents:

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from pyhmmdist.cli.main import main
 from training.corpora import Documents, Source
-from training.scorers import HALVES_OF_CALLS, half_of_calls, held_out
+from training.scorers import HALVES, half_of, held_out
 from training.storage import SHARED
 
 
@@ -38,9 +38,10 @@ def unseen_rows(source: Source, *arguments: object) -> list[dict]:
         with held_out(source.show):
             return printed_rows(*arguments)
     rows = []
-    for half in HALVES_OF_CALLS:
+    for half in HALVES["calls"]:
         with held_out(half):
-            rows += [row for row in printed_rows(*arguments) if half_of_calls(row["term"]) == half]
+            printed = printed_rows(*arguments)
+        rows += [row for row in printed if half_of("calls", row["term"]) == half]
     return rows
 
 

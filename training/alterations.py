@@ -52,9 +52,12 @@ def altered_copies(
 
 
 def commonest_misspellings(documents: Documents, terms: Terms) -> dict[str, list[str]]:
-    """For the terms that are also written right more than once."""
+    """For the terms that are also written right more than once.
+
+    A term is left out if its misspelling is another term, or a compound that has its letters.
+    """
     middles = {name: [(w.start + w.end) / 2 for w in words] for name, words in documents.items()}
-    found = {}
+    found, term_keys = {}, set(map(key, terms))
     for text, places in terms.items():
         right, wrong = 0, Counter[str]()
         for place in places:
@@ -68,7 +71,9 @@ def commonest_misspellings(documents: Documents, terms: Terms) -> dict[str, list
             elif _may_recur(text, heard):
                 wrong[heard] += 1
         if right > 1 and wrong and rarity(text) > _LEAST_RARITY:
-            found[text] = wrong.most_common(1)[0][0].split()
+            commonest = wrong.most_common(1)[0][0]
+            if key(text) not in key(commonest) and key(commonest) not in term_keys:
+                found[text] = commonest.split()
     return found
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
+from rapidfuzz.distance import OSA, Levenshtein
 
 from pyhmmdist import load_model
 from pyhmmdist.evaluation import Occurrence
@@ -32,6 +32,8 @@ ENGLISH_CORPORA = {
     "talks/python-2": ("heard",),
     "talks/bitcoin": ("heard",),
 }
+_RECURRING = 5  # places. Every name with so many is a term, since few mistakes recur.
+_MOST_TYPOS = 3
 _FILLERS = frozenset(["ah", "eh", "er", "hm", "hmm", "mm", "oh", "ohh", "ok", "okay", "uh", "um"])
 
 Terms = dict[str, list[Occurrence]]  # where each is spoken
@@ -155,10 +157,14 @@ def further_terms(corpus: str) -> Terms:
     omitted = SHARED / corpus / "omitted.txt"
     groups = [
         (omitted.read_text(encoding="utf-8").splitlines() if omitted.exists() else [], 1000),
+        (
+            [text for text in names + rare if len(_runs(corpus).get(key(text), ())) >= _RECURRING],
+            1000,
+        ),
         (names, 800),
         (rare, 400),
-        (plain, 80),
-        (pairs, 80),
+        (plain, 800 if corpus == "speech" else 80),
+        (pairs, 400 if corpus == "speech" else 80),
         ([text for text in others if key(text) not in _runs(corpus)], 400),
         (_swapped(names, chooser), 150),
         (_swapped(pairs, chooser), 80),
@@ -168,7 +174,7 @@ def further_terms(corpus: str) -> Terms:
     terms, listed = {}, set(map(key, listed_terms(corpus)))
     for group, count in groups:
         fitting = [text for text in group if key(text) not in listed and _is_fair(text, corpus)]
-        count = min(len(fitting), count // 2 if corpus in ("clinic", "speech") else count)
+        count = min(len(fitting), count // 2 if corpus == "clinic" else count)
         terms |= {key(text): text for text in chooser.sample(fitting, count)}
     return spoken_places(corpus, terms.values())
 
@@ -191,7 +197,22 @@ def _is_fair(text: str, corpus: str) -> bool:
     words = fold(text)
     whole, joined = _word_counts(corpus)[key(text)], len(_runs(corpus).get(key(text), ()))
     is_grammar = len(key(text)) <= 5 and len(words) == 1 and joined > 2 * whole
-    return not (is_grammar or min(map(len, words)) < 2 or _FILLERS.intersection(words))
+    is_junk = is_grammar or min(map(len, words)) < 2 or _FILLERS.intersection(words)
+    return not (is_junk or any(_is_a_typo(word, corpus) for word in words))
+
+
+@cache
+def _is_a_typo(word: str, corpus: str) -> bool:
+    """Whether the reference itself may have misspelt a word, as with "kebernetes".
+
+    Whoever searched for that would want the right word's places, which would count as wrong.
+    """
+    count = _word_counts(corpus)[word]
+    if not 0 < count <= _MOST_TYPOS or rarity(word) <= RARE + 1:
+        return False
+    commoner = [other for other, times in _word_counts(corpus).items() if times > 2 * count]
+    edits = len(word) // 5
+    return bool(process.extractOne(word, commoner, scorer=OSA.distance, score_cutoff=edits))
 
 
 @cache

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhmmdist import _core
+from pyhmmdist.correction.proposer import LEAST_SHARE
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.evaluation import Occurrence
 from pyhmmdist.graphs.dp.metric import divergence_metric
@@ -30,7 +31,7 @@ from pyhmmdist.retrieval.spellings.judge import (
 )
 from pyhmmdist.retrieval.spellings.nearest import Breadth
 from pyhmmdist.retrieval.spellings.query import Query
-from pyhmmdist.retrieval.spellings.weights import Comparison, LearntWeights, Trees
+from pyhmmdist.retrieval.spellings.weights import Comparison, LearntWeights
 from pyhmmdist.retrieval.table import Features
 from pyhmmdist.retrieval.term import Term, prepare_term
 from training.alterations import altered_copies, copy_with_neighbours
@@ -57,10 +58,9 @@ _RECORDINGS_ALONE = 6
 _EXCERPTS = 150
 _GLOSSARY_SIZES = 20, 40, 80, 80, 160, 240
 _RANDOM_SENTENCES = 1.5  # for each in which a term of the glossary is misspelt
-_SENTENCE_BREADTH = Breadth(USUAL_SPELLINGS, least_share=0.3)
+_SENTENCE_BREADTH = Breadth(USUAL_SPELLINGS, LEAST_SHARE)
 _EVERYDAY_RARITY, _LEAST_GLOSSARY_RARITY = 7.5, 9.5
 _RELATED_PHRASES = 2  # are asked of an excerpt that has one of their words, and no more of them
-_NO_TREES = Trees([], np.zeros((0, 0), np.int32), np.zeros((0, 0), np.float32), np.zeros((0, 1)))
 
 
 class Examples(NamedTuple):
@@ -140,7 +140,7 @@ def examples_of(
     source: Source, counted: tuple[Source, ...], is_pronounced: bool = True
 ) -> list[Examples]:
     """Search one source in every way, with the confusions that were `counted` in some sources."""
-    weights = LearntWeights(*confusions_of(counted), _NO_TREES, _NO_TREES)
+    weights = LearntWeights(*confusions_of(counted), None, None)  # Nothing is scored yet.
     comparison = Comparison(model(), divergence_metric(model(), DEFAULT_DISTANCE), weights)
     language = language_for(source.language, is_pronounced)
     language.reads_kanji = False  # The weights must not depend on an extra.

@@ -1,7 +1,7 @@
-"""Fitting the trees that judge spellings and places, with all the data or with a show held out."""
+"""Fitting the ensembles that judge spellings and places, on all the data or on all but a show."""
 
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from statistics import mode
@@ -11,20 +11,21 @@ import numpy as np
 
 from pyhmmdist.retrieval.spellings.features import rival_place_features
 from pyhmmdist.retrieval.spellings.judge import SMALLNESS_WEIGHT, smallness
-from pyhmmdist.retrieval.spellings.weights import LearntWeights, Trees, weights_file
+from pyhmmdist.retrieval.spellings.weights import Ensemble, LearntWeights, weights_file
 from pyhmmdist.retrieval.table import Features
-from training.boosting import boost, mean_of
 from training.confusions import confusions_of
 from training.corpora import Source, english_sources, further_terms, listed_terms, other_sources
+from training.ensembles import Lessons, Recipe, fit_ensemble
 from training.examples import Examples, examples_of
 from training.storage import kept
 
 # People chose the listed terms, and their answers are the cleanest.
 KIND_WEIGHTS = {"listed": 6, "neighbours": 3, "sentence": 4}
 OTHER_WEIGHT = 1.5
-COUNT_POWER = 0.85  # A spelling weighs as this power of its number of places.
+COUNT_POWER = 0.75  # A spelling weighs as this power of its number of places.
 MOST_COUNTED = 1000
-HALVES_OF_CALLS = "calls/0", "calls/1"  # Either may be held out, as a show is.
+# Either half of these corpora may be held out, as a show is.
+HALVES = {"calls": ("calls/0", "calls/1"), "speech": ("speech/0", "speech/1")}
 
 # The made-up copies say nothing of how often each kind is true, so these factors set that. They
 # apply to spellings that no list knows, and make the trees presume that what is asked for is there.
@@ -34,6 +35,7 @@ _FREQUENT = 20  # places
 
 _RISING = (
     *("gain", "phones gain", "letters gain", "rough log odds", "lead", "in pieces"),
+    *("gain lead", "closeness", "closeness lead"),
     *("mean topic as the term's", "mean previous as the term's", "mean following as the term's"),
     *("topic as the term's", "previous as the term's", "following as the term's"),
     *("written here", "written excess", "mean written excess", "best other here"),
@@ -45,16 +47,13 @@ _INHERITED = (
     *("term capital", "term inner capital", "extra words", "in pieces", "mean capitals"),
     *("mean inner pause", "mean topic as the term's", "mean written excess", "mean heard left fit"),
     *("mean heard right fit", "mean likelihood as a name", "mean confidence"),
+    *("closeness", "closeness lead", "gain lead", "phones size", "strange words", "text size"),
 )
-# A few frequent spellings carry much of the weight, so one set of trees judges those by chance.
-# The mean of two steadier kinds does better: one has shrunken leaves, and one has random splits.
-_ENGLISH_SETTINGS = (
-    {"num_iterations": 200, "learning_rate": 0.18, "lambda_l2": 1000},
-    {"num_iterations": 200, "learning_rate": 0.18, "extra_trees": True},
-)
-_GENERAL_SETTINGS = (
-    {"num_iterations": 120, "learning_rate": 0.15},
-    {"num_iterations": 120, "learning_rate": 0.2, "lambda_l2": 300, "extra_trees": True},
+# A few frequent spellings carry much of the weight, so the leaves are shrunk hard.
+_ENGLISH_RECIPE = Recipe({"lambda_l2": 1000}, 127, 8000)
+_GENERAL_RECIPE = Recipe({"num_iterations": 150, "lambda_l2": 200}, 63, 5000)
+_PLACE_RECIPE = Recipe(
+    {"num_iterations": 60, "num_leaves": 12, "max_depth": 4, "feature_fraction": 0.5}, 31, 4000
 )
 # The other languages' sets are single sentences. These show long talk, in which names recur.
 _ENGLISH_BY_LETTERS = (
@@ -63,14 +62,13 @@ _ENGLISH_BY_LETTERS = (
     Source("talks/python-1", "heard"),
 )
 _ENGLISH_WEIGHT = 0.4
-_GENERAL_OVERCONFIDENCE = 0.5  # log odds, by which the trees are too sure in an unseen language
+_GENERAL_OVERCONFIDENCE = 0.2  # log odds, by which the scorer is too sure in an unseen language
 _NOT_GENERAL = (
     *("strange ordinary", "strange known name", "strange pronounced"),  # of English dictionaries
     *("term ordinary", "term known name", "term guessed"),
     *("written gap", "written excess"),  # They count tokens, which may be characters or clauses.
     "text size",
 )
-_PLACE_SETTINGS = {"num_iterations": 80, "num_leaves": 12, "max_depth": 4, "feature_fraction": 0.5}
 _HOPELESS_PLACE = -6.0
 
 
@@ -102,16 +100,15 @@ def weights_without(scorer: str, show: str | None, *left_out: str) -> LearntWeig
     if scorer == "english":
         sources = [source for source in english_sources() if source.show != show]
         examples = [
-            _without_half(part, show) if source.show == "calls" else part
+            _without_half(part, source.corpus, show)
             for source in sources
             for part in examples_of(source, counted)
         ]
-        trees = fitted(examples, left_out, _ENGLISH_SETTINGS)
+        spellings, places = fitted(examples, left_out, _ENGLISH_RECIPE)
     else:
-        spellings, places = fitted(_general_examples(show, counted), left_out, _GENERAL_SETTINGS)
-        leaves = spellings.leaves - _GENERAL_OVERCONFIDENCE / len(spellings.leaves)
-        trees = spellings._replace(leaves=leaves), places
-    return LearntWeights(*confusions_of(counted), *trees)
+        spellings, places = fitted(_general_examples(show, counted), left_out, _GENERAL_RECIPE)
+        spellings.trees.leaves[0] -= _GENERAL_OVERCONFIDENCE
+    return LearntWeights(*confusions_of(counted), spellings, places)
 
 
 def counted_sources(show: str | None) -> tuple[Source, ...]:
@@ -119,23 +116,24 @@ def counted_sources(show: str | None) -> tuple[Source, ...]:
 
     Those of English letters fit the other languages as well as their own do.
     """
-    is_of_calls = show in ("calls", *HALVES_OF_CALLS)
+    is_of_calls = show in ("calls", *HALVES["calls"])
     corpora = ("talks/bitcoin", "talks/python-1") if is_of_calls else ("calls",)
     return tuple(source for source in english_sources() if source.corpus in corpora)
 
 
 @cache
-def half_of_calls(term: str) -> str:
-    """The half that has the call in which a term is spoken most. Unspoken terms go by chance."""
-    places = listed_terms("calls").get(term) or further_terms("calls").get(term) or ()
-    name = mode(place.doc for place in places) if places else term
-    return HALVES_OF_CALLS[zlib.crc32(name.encode()) % 2]
+def half_of(corpus: str, term: str) -> str:
+    """The half that has the call or reader that says a term most. Unspoken terms go by chance."""
+    places = listed_terms(corpus).get(term) or further_terms(corpus).get(term) or ()
+    name = mode(place.doc.partition("-")[0] for place in places) if places else term
+    return HALVES[corpus][zlib.crc32(name.encode()) % 2]
 
 
-def _without_half(part: Examples, show: str | None) -> Examples:
-    if show not in HALVES_OF_CALLS:
+def _without_half(part: Examples, corpus: str, show: str | None) -> Examples:
+    if show not in HALVES.get(corpus, ()):
         return part
-    return part._replace(weights=part.weights * [half_of_calls(t) != show for t in part.terms])
+    is_kept = [half_of(corpus, term) != show for term in part.terms]
+    return part._replace(weights=part.weights * is_kept)
 
 
 def _general_examples(show: str | None, counted: tuple[Source, ...]) -> list[Examples]:
@@ -161,29 +159,33 @@ def _general_examples(show: str | None, counted: tuple[Source, ...]) -> list[Exa
 
 
 def fitted(
-    examples: Sequence[Examples],
-    left_out: Sequence[str] = (),
-    kinds: Sequence[Mapping[str, float]] = ({},),
-) -> tuple[Trees, Trees]:
-    """The trees for spellings, which are a mean of some `kinds`, and those for places."""
+    examples: Sequence[Examples], left_out: Sequence[str], recipe: Recipe
+) -> tuple[Ensemble, Ensemble]:
+    """The ensemble for spellings, and that for places."""
     features = _stacked([part.features for part in examples], left_out)
     right = np.concatenate([_answers(part) for part in examples])
     weights = np.concatenate([_weights(part) for part in examples])
     sizes, same = np.unique(features["archive size"], return_inverse=True)
     before = SMALLNESS_WEIGHT * np.array([smallness(np.exp(size)) for size in sizes])[same]
 
-    def spelling_trees(rows: np.ndarray, settings: Mapping[str, float] = kinds[0]) -> Trees:
-        columns = {name: values[rows] for name, values in features.items()}
-        directions = _directions(features)
-        return boost(columns, right[rows], weights[rows], before[rows], directions, **settings)
-
-    # Places learn from what trees say of spellings that they have not seen.
+    # Places learn from what is said of spellings that were not seen.
     terms = np.concatenate([part.terms for part in examples])
     halves = np.array([zlib.crc32(term.encode()) % 2 for term in terms])
-    first, second = (spelling_trees(halves != half).log_odds(features) for half in (0, 1))
+    first, second = (
+        _fit(features, right, weights * (halves != half), before, recipe).log_odds(features)
+        for half in (0, 1)
+    )
     unseen = np.where(halves == 0, first, second)
-    places = _place_trees(examples, features, unseen, before, weights)
-    return mean_of([spelling_trees(np.ones(len(right), bool), kind) for kind in kinds]), places
+    places = _fit_places(examples, features, unseen, before, weights)
+    return _fit(features, right, weights, before, recipe), places
+
+
+def _fit(
+    features: Features, right: np.ndarray, weights: np.ndarray, before: np.ndarray, recipe: Recipe
+) -> Ensemble:
+    rows = np.array([values[weights > 0] for values in features.values()], np.float32).T.copy()
+    lessons = Lessons(rows, right[weights > 0], weights[weights > 0], before[weights > 0])
+    return fit_ensemble(list(features), lessons, _directions(features), recipe)
 
 
 def _weights(part: Examples) -> np.ndarray:
@@ -207,13 +209,13 @@ def _answers(part: Examples) -> np.ndarray:
     return np.where(is_known & is_word_for_word & (part.counts > _FREQUENT), 0, part.right)
 
 
-def _place_trees(
+def _fit_places(
     examples: Sequence[Examples],
     features: Features,
     log_odds: np.ndarray,
     before: np.ndarray,
     weights: np.ndarray,
-) -> Trees:
+) -> Ensemble:
     parts, spellings, first = [], [], 0
     for part in examples:
         rows, terms = part.place_spellings, np.unique(part.terms, return_inverse=True)[1]
@@ -230,14 +232,7 @@ def _place_trees(
     weights = weights[rows] / np.bincount(rows)[rows]
     is_kept = log_odds[rows] + before[rows] > _HOPELESS_PLACE
     is_kept &= np.concatenate([_answers(part) == part.right for part in examples])[rows]
-    return boost(
-        {name: values[is_kept] for name, values in columns.items()},
-        right[is_kept],
-        weights[is_kept],
-        (log_odds + before)[rows[is_kept]],
-        _directions(columns),
-        **_PLACE_SETTINGS,
-    )
+    return _fit(columns, right, weights * is_kept, (log_odds + before)[rows], _PLACE_RECIPE)
 
 
 def _stacked(parts: Sequence[Features], left_out: Sequence[str] = ()) -> Features:

@@ -1,4 +1,4 @@
-# A sum of decision trees.
+# The two kinds of learnt function: a sum of decision trees, and a small neural network.
 
 
 def sum_trees(
@@ -37,4 +37,39 @@ def sum_trees(
                         )
                 for row in range(size):
                     sums[first + row] += leaves[tree, nodes[row] - inner]
+    return result
+
+
+def run_network(
+    const float[:, ::1] features not None,
+    const float[:, ::1] limits not None,
+    const float[:, ::1] weights not None,
+    const float[::1] biases not None,
+    const float[::1] outputs not None,
+):
+    """Pass each row of features through one layer of rectified units, and weigh those.
+
+    Each feature is first kept between its two `limits`. `weights` has a row for each feature.
+    """
+    cdef Py_ssize_t row, column, unit, units = biases.shape[0]
+    cdef float value
+    cdef const float* unit_weights
+    require(features.shape[1] == limits.shape[0] == weights.shape[0], "the features do not fit")
+    require(limits.shape[1] == 2, "each feature needs two limits")
+    require(weights.shape[1] == outputs.shape[0] == units, "the units do not fit")
+    result = np.zeros(features.shape[0])
+    cdef double[::1] sums = result
+    cdef float[::1] scratch = np.empty(units + 1, np.float32)
+    cdef float* levels = &scratch[0]
+    with nogil:
+        for row in range(features.shape[0] if units else 0):
+            for unit in range(units):
+                levels[unit] = biases[unit]
+            for column in range(features.shape[1]):
+                value = min(max(features[row, column], limits[column, 0]), limits[column, 1])
+                unit_weights = &weights[column, 0]
+                for unit in range(units):
+                    levels[unit] += value * unit_weights[unit]
+            for unit in range(units):
+                sums[row] += max(levels[unit], 0) * outputs[unit]
     return result

@@ -39,6 +39,9 @@ _ABBREVIATIONS = {
     "st": ["saint", "street"],
     "vs": ["versus"],
 }
+ABBREVIATED_WORDS = frozenset(
+    readings[0] for readings in _ABBREVIATIONS.values() if " " not in readings[0]
+)
 _SYMBOLS = {"&": "and", "%": "percent", "+": "plus", "=": "equals", "@": "at", "°": "degrees"}
 _SYMBOLS |= {"$": "dollars", "€": "euros", "£": "pounds", "¥": "yen", "×": "times"}
 # Characters that Unicode's own folding leaves alone, or turns into letters.
@@ -68,6 +71,7 @@ _HARD_TO_SAY = re.compile(r"^[^aeiouys][^aeiouy]{2}|[^aeiouylnr][^aeiouy][^aeiou
 _CAPITALS = re.compile(r"([A-Z]{2,})'?s")
 _MIXED_CASE = re.compile(r"[a-z]+[A-Z]{2,}|[A-Z][a-z]+[A-Z]{2,}")
 _CAMEL_CASE = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z']+")
+_SHORTEST_COMPOUND, _COMPOUND_PROBABILITY = 6, 0.3
 _LONGEST_NUMBER = 16  # words
 
 
@@ -172,7 +176,18 @@ class Normaliser:
                 return self._by_humps(written) | readings
             return readings
         readings = _said_or_spelt(stem, ending, capitals)
-        return readings if plural else readings | self._by_humps(written) | readings
+        if plural:
+            return readings
+        return readings | (self._by_humps(written) or self._as_compound(word)) | readings
+
+    def _as_compound(self, word: str) -> Readings:
+        """Read "pytest" as two listed words, of which one is as long as it can be."""
+        pairs = [(word[:cut], word[cut:]) for cut in range(2, len(word) - 2)]
+        pairs.sort(key=lambda pair: -max(map(len, pair)))
+        for pair in pairs if word.isalpha() and len(word) >= _SHORTEST_COMPOUND else ():
+            if all(part in self._lexicon for part in pair):
+                return {pair: _COMPOUND_PROBABILITY}
+        return {}
 
     def _by_humps(self, written: str) -> Readings:
         """Read "OpenAI" where its case changes. A short hump of capitals is spelt, or else said."""

@@ -78,7 +78,7 @@ class Pronouncer:
         self._lexicon = lexicon
         self._phones = frozenset(phones)
         self._model: LetterToSound | InputError | None = None
-        self._usual_words = lru_cache(64)(self._read_as_usual)  # A token is spelt, and then said.
+        self._token_parts = lru_cache(64)(self._read_token)  # A token is spelt, and then said.
         self._best_guess = lru_cache(1 << 15)(self._guess_once)  # Guessing is slow.
         self._ways = lru_cache(4096)(self._say)  # One list of names is sought in many transcripts.
 
@@ -108,7 +108,8 @@ class Pronouncer:
         if len(text) > LONGEST_TEXT:
             return ()
         try:
-            return tuple(map(self._usual_phones, self._usual_words(text)))
+            parts = map(self._surest_reading, self._token_parts(text))
+            return tuple(self._usual_phones(word) for words in parts for word in words)
         except InputError:
             return ()
 
@@ -166,11 +167,22 @@ class Pronouncer:
     def _guess_once(self, word: str) -> Phones:
         return self._word(word, 1)[0].words[0]
 
-    def _read_as_usual(self, text: str) -> list[str]:
-        return [word for part in self._normaliser.parts(text) for word in next(iter(part))]
+    def _read_token(self, text: str) -> list[Readings]:
+        return self._normaliser.parts(text)
+
+    def _usual_words(self, text: str) -> list[str]:
+        return [word for part in self._token_parts(text) for word in next(iter(part))]
+
+    def _surest_reading(self, readings: Readings) -> tuple[str, ...]:
+        """The usual one, unless that must be guessed and its case shows how: "PageJoin"."""
+        usual, *others = readings
+        if len(usual) > 1 or usual[0] in self._lexicon:
+            return usual
+        return next((words for words in others if readings[words] == 1), usual)
 
     def _parts(self, text: str) -> list[list[_Draft]]:
-        return [self._part(readings) for readings in self._normaliser.term_parts(text)]
+        parts = self._normaliser.term_parts(text)
+        return [self._part({self._surest_reading(part): 1.0} | part) for part in parts]
 
     def _given(self, text: str) -> list[_Draft]:
         drafts = []

@@ -31,7 +31,7 @@ class Term:
     pronunciations: Sequence[Pronunciation]
     whole_words: bool = False
     respelling: str = ""  # if it says how it sounds: how a recogniser might write that
-    numeral_forms: Sequence[Sequence[str]] = ()  # its words, with the numerals that an archive has
+    short_forms: Sequence[Sequence[str]] = ()  # with an archive's numerals and abbreviations
     pronouncing_fault: str = ""  # why it has no pronunciations
     wrong: Sequence[str] = ()  # spellings of which a glossary says that they are this term
     excluded: Sequence[str] = ()  # and that they are not

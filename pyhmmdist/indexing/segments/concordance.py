@@ -196,17 +196,20 @@ class IndexedText:
         parts = self.part_rows.searchsorted(rows, "right") - 1
         return parts, rows - self.part_rows[parts]
 
+    def confidences(self, rows: Longs) -> Floats:
+        """The recogniser's confidence in each of some tokens, or NaN."""
+        confidences = np.full(len(rows), np.nan)
+        if any("words.posterior" in part.arrays for part in self._parts):
+            parts, local_rows = self.parts_of(rows)
+            for number in np.flatnonzero(np.bincount(parts)).tolist():
+                if (column := self._parts[number].arrays.get("words.posterior")) is not None:
+                    confidences[parts == number] = column[local_rows[parts == number]]
+        return confidences
+
     def least_confidences(self, firsts: Longs, lasts: Longs) -> Floats:
-        """The recogniser's confidence in the least sure token of each run, or NaN."""
-        if all("words.posterior" not in part.arrays for part in self._parts):
-            return np.full(len(firsts), np.nan)
+        """That of the least sure token of each run."""
         rows = Ragged.ranges(firsts >> SLOT_BITS, (lasts >> SLOT_BITS) + 1)
-        parts, local_rows = self.parts_of(rows.values)
-        confidences = np.full(len(parts), np.nan)
-        for number in np.flatnonzero(np.bincount(parts)).tolist():
-            if (column := self._parts[number].arrays.get("words.posterior")) is not None:
-                confidences[parts == number] = column[local_rows[parts == number]]
-        return rows.reduced(np.fmin, confidences, np.nan)
+        return rows.reduced(np.fmin, self.confidences(rows.values), np.nan)
 
 
 def span_in(

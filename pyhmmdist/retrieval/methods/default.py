@@ -21,6 +21,7 @@ from pyhmmdist.indexing.segments.segment import Streams
 from pyhmmdist.indexing.segments.vocabulary import spelling_hash
 from pyhmmdist.language.english import English
 from pyhmmdist.language.splitting import fold
+from pyhmmdist.pronunciation.normalisation import ABBREVIATED_WORDS
 from pyhmmdist.retrieval.calibration import TRANSCRIPTS, built_in_calibration
 from pyhmmdist.retrieval.candidates.examination import TABLES
 from pyhmmdist.retrieval.collecting import choose, least_log_odds
@@ -138,7 +139,7 @@ class Divergence(GraphSearch):
             all_terms=self._all_terms,
         )
         comparisons = collection.comparisons(options.distance)
-        term_list = TermList([self._with_numerals(term) for term in terms], comparisons)
+        term_list = TermList([self._with_short_forms(term) for term in terms], comparisons)
         found = collection.text_search.candidates(term_list, demand, self._stages, options.language)
         starts, ends = self._archive.ticks_of(found.firsts, found.lasts)
         return found.with_columns(starts=starts, ends=ends).by_term(len(terms))
@@ -181,10 +182,10 @@ class Divergence(GraphSearch):
     def _verifier(self) -> Verifier:
         return Verifier(self._model, self._archive, self._warn)
 
-    def _with_numerals(self, term: Term) -> Term:
-        """Add the ways in which the archive writes a term's numbers: "747", or "Phase III"."""
+    def _with_short_forms(self, term: Term) -> Term:
+        """Add the ways in which the archive shortens a term's words: "747", "Phase III", "Mr."."""
         words = term.spelling.split()
-        if not English().says_a_number(words):
+        if not English().says_a_number(words) and ABBREVIATED_WORDS.isdisjoint(words):
             return term
         spans = list(combinations(range(len(words) + 1), 2))
         hashes = [spelling_hash(" ".join(words[first:stop])) for first, stop in spans]
@@ -193,7 +194,7 @@ class Divergence(GraphSearch):
             for (first, stop), tokens in zip(spans, self._archive.tokens_said(hashes), strict=True)
             for token in tokens
         ]
-        return replace(term, numeral_forms=list(dict.fromkeys(map(tuple, forms))))
+        return replace(term, short_forms=list(dict.fromkeys(map(tuple, forms))))
 
     def _ceiling(self, found: Candidates) -> float:
         """The log odds under which a term's sound-alikes must stay; infinite unless it is frequent.

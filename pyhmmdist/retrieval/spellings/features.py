@@ -31,6 +31,7 @@ _FAINTEST = -6.0  # log odds. Fainter rivals say nothing, so scores hardly depen
 _FARTHEST_WORDS = 5000
 _MOST_CAPITALS = 0.7  # Text with a greater share of them is written in capitals throughout.
 _LANGUAGE_WORDS = 5000  # The language's frequencies count for as much as so many of the text's.
+_NO_CONFIDENCE = 2.0  # where the recogniser gave none
 _ANY_NAME = "miller"  # stands in for a name that the language model lacks
 
 
@@ -92,7 +93,7 @@ class Describer:
         features["spread"] = features["documents"] / np.bincount(sample.spellings, None, len(terms))
         guesses = self.rough_log_odds
         rivals = _best_other(terms, guesses)
-        features |= _repetition_features(features)
+        features |= _repetition_features(features) | _standing_features(terms, features)
         return features | {"rough log odds": guesses, "rival": rivals, "lead": guesses - rivals}
 
     @lazy
@@ -113,10 +114,9 @@ class Describer:
             corpus, self._written_examples, np.array([terms, places.firsts, places.lasts]), CAPITAL
         )
         rarities = np.where(beside < 0, ABSENT, known.rarities.reshape(beside.shape))
-        confidences = self._text.least_confidences(places.firsts, places.lasts)
         is_written = np.diff(self._written_bounds)[terms] > 0
         features = {
-            "confidence": np.where(confidences < 2, confidences, 2),  # NaN counts as 2.
+            **self._confidence_features(places),
             "previous rarity": rarities[1],
             "following rarity": rarities[2],
             "previous as the term's": previous_match,
@@ -215,6 +215,22 @@ class Describer:
             "count over expected": np.log(counts / (expected + 0.5)),
             "count over rarest word": counts / self.most_places,
             "written over expected": np.log((written + 0.5) / (term_expected[terms] + 0.5)),
+        }
+
+    def _confidence_features(self, places: Places) -> Features:
+        """A recogniser that mishears a word doubts all its parts, and often their neighbours."""
+        first_rows, last_rows = places.firsts >> SLOT_BITS, places.lasts >> SLOT_BITS
+        rows = Ragged.ranges(first_rows, last_rows + 1)
+        documents, bounds = self._text.documents_of(places.firsts), self._text.document_rows
+        previous = np.maximum(first_rows - 1, bounds[documents])
+        following = np.minimum(last_rows + 1, bounds[documents + 1] - 2)  # One row closes it.
+        confidences = self._text.confidences(np.concatenate([rows.values, previous, following]))
+        confidences = np.fmin(confidences, _NO_CONFIDENCE)
+        within, around = np.split(confidences, [len(rows.values)])
+        return {
+            "confidence": rows.reduced(np.minimum, within),
+            "confidence most": rows.reduced(np.maximum, within),
+            "confidence beside": around.reshape(2, -1).mean(axis=0),
         }
 
     def _mark_features(
@@ -419,6 +435,18 @@ def _repetition_features(features: Features) -> Features:
     if "state distance" in features:
         repeated["repeated distance"] = count * features["state distance"]
     return repeated
+
+
+def _standing_features(terms: Longs, features: Features) -> Features:
+    """How each spelling's match compares with those of its term's other spellings."""
+    gains = features["gain"]
+    standing = {"gain lead": gains - _best_other(terms, gains)}
+    if "state distance" in features:
+        # A long term is less easily matched by chance.
+        closeness = -features["state distance"].clip(max=1) * np.sqrt(features["phones size"])
+        standing["closeness"] = closeness
+        standing["closeness lead"] = closeness - _best_other(terms, closeness)
+    return standing
 
 
 def _best_other(groups: Longs, values: Floats) -> Floats:

@@ -28,9 +28,12 @@ _SAMPLED_PLACES = 8  # of a spelling speak for all
 _SAMPLED_VISITS = 400  # to the rarest word of a run, from which its count is estimated
 _GREATEST_ADJUSTMENT = 3.0  # to a spelling's log odds, by a place's context
 _PRESUMED_EXCESS = 3.5  # places of a spelling, for each that writes the term
-_PRESUMED_RARITY = 18.0  # nats
-_PRESUMED_LOG_ODDS = 2.0, 0.7  # where the term is seldom written, and elsewhere
-_PRESUMED_SLOPE = 4.5  # log odds, for each nat that a phone loses on average
+# Each pair is for a term that is seldom written, and for any other.
+_PRESUMED_RARITIES = 15.0, 18.0  # nats
+_PRESUMED_LOG_ODDS = 2.0, 0.7
+# Log odds, for each nat that a phone loses on average. The first is for the best guess at a term
+# that is seldom written, and the second for any other spelling.
+_PRESUMED_SLOPES = 3.0, 4.5
 _FREQUENT_PLACES, _FLOODING_WEIGHT = 20, 0.7
 _GAIN_WEIGHT = 0.5
 _EVERY_PLACE = 1 << 60
@@ -117,7 +120,7 @@ class SpellingJudge:
         )
         distances = _spelling_distances(judged.features)
         is_another_term = _are_among(spellings.joined_hashes, demand.all_terms)
-        is_another_term &= ~spellings.in_pieces
+        is_another_term &= ~spellings.in_pieces & (judged.features["strange words"] > 0)
 
         def calibrated(trees: Floats, rows: Longs | slice) -> tuple[Floats, Features]:
             features = {
@@ -155,9 +158,10 @@ class SpellingJudge:
             features=features,
         )
         # Of runs that overlap, the trees have seen only the closest, so closeness counts too.
-        # Words that write another term keep their place, or a part of them would take it.
         priorities = log_odds + _GAIN_WEIGHT * spellings.gains[rows]
-        priorities[is_written | is_another_term[rows]] = np.inf
+        # Another term holds its place, or a part of it, or a worse run around it, would be listed.
+        priorities -= stages["sound-alike"].get("another term", 0) * is_another_term[rows]
+        priorities[is_written | (is_another_term[rows] & (places.lasts > places.firsts))] = np.inf
         return found.take(_core.unbeaten_runs(terms, places.firsts, places.lasts, priorities))
 
     def describe(
@@ -259,16 +263,16 @@ def _presumed_log_odds(features: Features, smallness: float) -> Floats | float:
     """
     if "phones mean loss" not in features:
         return -np.inf
+    is_seldom_written = features["count over written"] > math.log(_PRESUMED_EXCESS)
     is_presumed = (
         (features["count"] > 0)  # This is a logarithm.
-        & (features["strange rarity most"] >= _PRESUMED_RARITY)
-        & (features["phones deleted"] == 0)
-        & (features["phones vowels gained"] == 0)
+        & (features["strange rarity most"] >= np.where(is_seldom_written, *_PRESUMED_RARITIES))
+        & (features["strange ordinary"] <= 0)
     )
-    is_seldom_written = features["count over written"] > math.log(_PRESUMED_EXCESS)
     if_the_same = np.where(is_seldom_written, *_PRESUMED_LOG_ODDS)
+    slopes = np.where(is_seldom_written & (features["lead"] > 0), *_PRESUMED_SLOPES)
     # It may match only an unlikely way to say the term.
-    loss = _PRESUMED_SLOPE * features["phones mean loss"] + features["phones doubt"]
+    loss = slopes * features["phones mean loss"] + features["phones doubt"]
     return np.where(is_presumed, if_the_same - loss - SMALLNESS_WEIGHT * min(smallness, 0), -np.inf)
 
 

@@ -23,8 +23,8 @@ from pyhmmdist.retrieval.table import ranks
 USUAL_WORDS = 200_000  # in an archive; the constants below were chosen at this size
 
 # A run of common words needs a closer match, since it often matches by chance. So each word costs
-# one nat, and half the logarithm of its count in an archive of the usual size.
-_WORD_PENALTY, _PENALTY_A_NAT = 1.0, 0.5
+# one nat, and a quarter of the logarithm of its count in an archive of the usual size.
+_WORD_PENALTY, _PENALTY_A_NAT = 1.0, 0.25
 # A run must gain this share of what the term itself would. It rises with the chance of doing so.
 _USUAL_SHARE, _SHARE_A_NAT = 0.12, 0.03
 _FEW_WORDS = 2000  # In so few, the best runs are taken however poor they are.
@@ -123,7 +123,8 @@ class SpellingFinder:
     def compare_phones(self, query: Query, terms: Longs, firsts: Longs, lasts: Longs) -> Matched:
         sounds, offsets = self._corpus.symbols_of(firsts, lasts, True)
         costs, kinds = self._comparison.phone_costs, len(self._comparison.model.phones)
-        return _matched(query.phones, costs, terms, Ragged(sounds >> 2, offsets), kinds)
+        heard = _without_doubles(Ragged(sounds >> 2, offsets))
+        return _matched(query.phones, costs, terms, heard, kinds)
 
     def _nearest_runs(
         self, query: Query, holes: WrittenPlaces, breadth: Breadth, spoken: bool
@@ -171,6 +172,14 @@ class SpellingFinder:
         counts = self._corpus.counts * min(USUAL_WORDS / max(self._corpus.size, 1), 1)
         nats = _WORD_PENALTY + _PENALTY_A_NAT * np.log(np.maximum(counts, 1))
         return np.asarray(NAT * nats, np.int16)
+
+
+def _without_doubles(phones: Ragged) -> Ragged:
+    """A phone that ends one word and opens the next is said once, as in "page join"."""
+    is_kept = np.ones(len(phones.values) + 1, bool)
+    is_kept[1:-1] = phones.values[1:] != phones.values[:-1]
+    is_kept[phones.offsets] = True
+    return Ragged(phones.values[is_kept[:-1]], is_kept.cumsum()[phones.offsets] - 1)
 
 
 def _matched(

@@ -1,8 +1,8 @@
 """A batch of terms, prepared for comparing with spellings."""
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate, chain
+from collections.abc import Callable, Sequence
+from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,7 +75,7 @@ class Query:
         for term, keys in zip(self.terms, self.keys, strict=True):
             spoken = fold(term.spelling) if self.language.is_pronounced else []
             others = [spoken] if "".join(spoken) != "".join(keys) else []
-            readings.append([keys, *others, *term.numeral_forms] if term.has_letters else [])
+            readings.append([keys, *others, *term.short_forms] if term.has_letters else [])
         is_unbroken = [is_unspaced_word(term.text) for term in self.terms]
         return WrittenForms(self.language, readings, is_unbroken)
 
@@ -100,10 +100,7 @@ class Query:
         model = self.comparison.model
         choices = [
             [
-                _Choice(
-                    [[model.phone_id(phone) for phone in word] for word in way.words],
-                    -math.log(way.probability),
-                )
+                _Choice(_said_once(way.words, model.phone_id), -math.log(way.probability))
                 for way in term.pronunciations
             ]
             or [_Choice([], 0.0)]
@@ -164,6 +161,16 @@ class Query:
         """The hash of each word plus the number of its term, in order, and then the greatest."""
         sums = self.words.values + self.words.owners.astype(np.uint64)
         return np.append(np.sort(sums), np.uint64(2**64 - 1))
+
+
+def _said_once(words: Sequence[Sequence[str]], number_of: Callable[[str], int]) -> list[list[int]]:
+    """The numbers of each word's phones, without any that repeats the one before."""
+    numbered, previous = [], None
+    for word in words:
+        pairs = pairwise([previous, *word])
+        numbered.append([number_of(phone) for before, phone in pairs if phone and phone != before])
+        previous = word[-1] if word else previous
+    return numbered
 
 
 def _choices(of_terms: Sequence[Sequence[_Choice]], kinds: int, costs: EditCosts) -> Choices:

@@ -1,6 +1,6 @@
 """What was learnt from real transcripts, and the means of comparing that follow from it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,16 +26,32 @@ FARTHEST = 10.0  # the distance of a spelling that has no sounds
 
 
 class Trees(NamedTuple):
-    """Boosted decision trees: complete and binary, a row each. Their leaves add up to log odds."""
+    """Boosted decision trees: complete and binary, a row each. Their leaves are added up."""
 
-    names: list[str]  # of the features
-    columns: Indices  # which of them each node tests
+    columns: Indices  # which feature each node tests
     thresholds: Floats32
     leaves: Floats32
 
+
+class NeuralNetwork(NamedTuple):
+    """One hidden layer of rectified units."""
+
+    limits: Floats32  # the least and the greatest value of each feature that it heeds
+    weights: Floats32  # (features, units)
+    biases: Floats32
+    outputs: Floats32  # the weight of each unit
+
+
+class Ensemble(NamedTuple):
+    """Trees and a network, which together turn features into log odds. They err differently."""
+
+    names: list[str]  # of the features
+    trees: Trees
+    network: NeuralNetwork
+
     def log_odds(self, features: Mapping[str, NDArray[Any]]) -> Floats:
         rows = np.array([features[name] for name in self.names], np.float32).T.copy()
-        return _core.sum_trees(rows, self.columns, self.thresholds, self.leaves)
+        return _core.sum_trees(rows, *self.trees) + _core.run_network(rows, *self.network)
 
 
 class LearntWeights(NamedTuple):
@@ -43,30 +59,34 @@ class LearntWeights(NamedTuple):
 
     phones: Confusions
     letters: Confusions
-    spellings: Trees  # judge a spelling by all its places together
-    places: Trees  # adjust each place by its own context
+    spellings: Ensemble  # judges a spelling by all its places together
+    places: Ensemble  # adjusts each place by its own context
 
     @classmethod
     def load(cls, path: Path) -> "LearntWeights":
         arrays = read_array_file(path)
 
-        def part(name: str, size: int) -> Iterator[Any]:
-            yield json_value(arrays[f"{name}.0"])
-            yield from (arrays[f"{name}.{number}"] for number in range(1, size))
+        def confusions(name: str) -> Confusions:
+            return Confusions(json_value(arrays[f"{name}.names"]), arrays[f"{name}.counts"])
+
+        def ensemble(name: str) -> Ensemble:
+            trees = Trees(*(arrays[f"{name}.{field}"] for field in Trees._fields))
+            network = NeuralNetwork(*(arrays[f"{name}.{field}"] for field in NeuralNetwork._fields))
+            return Ensemble(json_value(arrays[f"{name}.names"]), trees, network)
 
         return cls(
-            Confusions(*part("phones", 2)),
-            Confusions(*part("letters", 2)),
-            Trees(*part("spellings", 4)),
-            Trees(*part("places", 4)),
+            confusions("phones"), confusions("letters"), ensemble("spellings"), ensemble("places")
         )
 
     def save(self, path: Path) -> None:
-        arrays = [
-            (f"{name}.{number}", value if number else json_array(list(value)))
-            for name, part in self._asdict().items()
-            for number, value in enumerate(part)
-        ]
+        arrays: list[tuple[str, NDArray[Any]]] = []
+        for name, part in self._asdict().items():
+            if isinstance(part, Confusions):
+                names, fields = part.symbols, {"counts": part.counts}
+            else:
+                names, fields = part.names, part.trees._asdict() | part.network._asdict()
+            arrays.append((f"{name}.names", json_array(list(names))))
+            arrays += [(f"{name}.{field}", values) for field, values in fields.items()]
         path.write_bytes(b"".join(encode_arrays(arrays)))
 
 

@@ -31,7 +31,8 @@ def index_of(folder, words=WORDS, name="talk.json"):
 
 
 def scores(index, term="Justinian", top=5, **options):
-    return {round(hit.start): hit.score for hit in index.search(term, top=top, **options)}
+    """The best score at each second."""
+    return {round(hit.start): hit.score for hit in index.search(term, top=top, **options)[::-1]}
 
 
 def test_the_sound_tells_a_name_from_other_words(tmp_path):

@@ -143,6 +143,19 @@ def test_a_place_has_its_confidence_and_the_rarity_of_its_neighbours(describe):
     assert places["previous rarity"][1] == places["following rarity"][1] == ABSENT
 
 
+def test_the_confidence_beside_a_place_is_that_of_its_document(describe):
+    track = transcript("the graf anna", confidence=0.5)
+    track.confidences[:] = 0.25, 0.5, 0.75
+    places = describe("Grafana", track, transcript("next", confidence=1)).places("graf anna")
+    assert (places["confidence"], places["confidence most"]) == ([0.5], [0.75])
+    assert places["confidence beside"] == [(0.25 + 0.75) / 2]
+
+
+@pytest.mark.parametrize("heard", ["page join", "PageJoin"])
+def test_a_phone_that_two_words_share_is_said_once(describe, heard):
+    assert describe("payjoin", heard).spelling(heard.lower())["phones loss"] == 0
+
+
 def test_a_place_knows_how_near_the_term_is_written(describe):
     texts = "grafina we we Grafana we grafina we we we Grafana", "grafina we"
     places = describe("Grafana", *texts).places("grafina")

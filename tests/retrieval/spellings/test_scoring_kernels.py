@@ -176,6 +176,29 @@ def test_trees_that_point_nowhere_are_refused():
         _core.sum_trees(features, columns, features[:, :1], features[:, :1])
 
 
+@pytest.mark.parametrize("units", [0, 1, 37])
+@pytest.mark.parametrize("rows", [0, 1, 9])
+def test_the_network_weighs_its_rectified_units(units, rows):
+    chance = np.random.default_rng(units)
+    features = chance.choice([-np.inf, -3, -0.5, 0, 0.25, 2, np.inf], (rows, 5)).astype(np.float32)
+    limits = np.sort(chance.normal(size=(5, 2))).astype(np.float32)
+    weights = chance.standard_normal((5, units), np.float32)
+    biases, outputs = chance.standard_normal((2, units), np.float32)
+    expected = np.maximum(features.clip(*limits.T).astype(float) @ weights + biases, 0) @ outputs
+    found = _core.run_network(features, limits, weights, biases, outputs)
+    assert found == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_network_of_other_sizes_is_refused():
+    square, pair = np.zeros((2, 2), np.float32), np.zeros(2, np.float32)
+    with pytest.raises(ValueError, match="features do not fit"):
+        _core.run_network(square, square[:1], square, pair, pair)
+    with pytest.raises(ValueError, match="two limits"):
+        _core.run_network(square, np.zeros((2, 1), np.float32), square, pair, pair)
+    with pytest.raises(ValueError, match="units do not fit"):
+        _core.run_network(square, square, square, pair, pair[:1])
+
+
 @seeds
 def test_pairs_are_counted_as_bisection_counts_them(seed):
     chance = np.random.default_rng(seed)

@@ -24,6 +24,7 @@ def talk(model, sentence):
         ("iOS", "It works on I O S too.", "I O S"),
         ("Phase II", "It entered phase two last spring.", "phase two"),
         ("phase three", "It entered Phase III last spring.", "Phase III"),
+        ("mister smith", "We met Mr. Smith last spring.", "Mr. Smith"),
         ("Henry VIII", "It was Henry the eighth who did.", "Henry the eighth"),
     ],
 )
@@ -109,3 +110,23 @@ def test_a_mistake_that_is_repeated_is_still_the_term(model, words):
 def test_a_known_name_that_fills_the_archive_is_not_taken_for_the_term(model):
     text = " ".join(f"{babble(150, seed)} with Brian" for seed in range(400))
     assert archive(model, talk=f"Well. {text}").search("Bryan") == []
+
+
+@pytest.mark.parametrize(
+    ("term", "other", "sentence", "expected"),
+    [
+        ("could hardly", "hardly", "They can hardly see the shore.", "can hardly"),
+        ("and returned", "return", "They go out and return at night.", "and return"),
+    ],
+)
+def test_another_term_inside_a_sound_alike_does_not_hide_it(model, term, other, sentence, expected):
+    found = talk(model, sentence)
+    alone, together = (found.search(terms, top=1)[0] for terms in (term, [term, other]))
+    assert (alone.heard, together.heard) == (expected, expected)
+    assert together.score == pytest.approx(alone.score)
+
+
+def test_a_spelling_that_is_another_term_is_not_listed(model):
+    found = talk(model, "We asked Jon Kowalchik about it.")
+    assert heard(found.search("Kowalczyk")) == ["Kowalchik"]
+    assert [hit.term for hit in found.search(["Kowalczyk", "Kowalchik"])] == ["Kowalchik"]
