@@ -116,6 +116,10 @@ def names_command(
     names = searcher.names(given or None, options, list(notes.values()))
     write_names(names, format, sys.stdout, given)
     sys.stdout.flush()
+    if format == "csv" and names:
+        click.echo(
+            "These pairs are guesses. Read them before you give them to `correct`.", err=True
+        )
     if html:
         from pyhmmdist.reports.review import write_names_review
 

@@ -26,12 +26,13 @@ class Change(Hit):
     """`replacement` takes the place of `heard`. One that is not `detected` was only proposed.
 
     `span` is the start and stop of the characters that change in the text that was given, or in a
-    file's decoded text. It leaves out the punctuation and endings that `heard` shows around them.
-    A recogniser's result is no text, so there it is None.
+    file's decoded text, and `new_text` is what they become. Both leave out the punctuation and
+    endings that `heard` shows around them. A recogniser's result is no text, so it has no spans.
     """
 
     replacement: str = ""
     span: tuple[int, int] | None = None
+    new_text: str = ""
 
 
 class PlacedChange(NamedTuple):
@@ -152,6 +153,7 @@ def _placed(
         written=fold(heard) == fold(replacement),
         replacement=replacement,
         span=opened.transcript.span(number, edit),
+        new_text=edit.text,
     )
     return PlacedChange(change, opened.file, number, first, old, proposal.edit)
 

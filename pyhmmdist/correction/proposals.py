@@ -167,7 +167,7 @@ class _Passage:
                 for other in written
             ):
                 wording = pair_wording(heard, term.wrong[entrant.stated], term.text, self._language)
-                yield from self._claim(entrant, wording, 1.0, wording.is_form_sure)
+                yield from self._claim(entrant, wording, 1.0, wording.is_sure)
 
     def _respelt(
         self, contenders: Sequence[tuple[_Entrant, Wording]], written: Sequence[Heard]
@@ -177,7 +177,8 @@ class _Passage:
             if _is_free(wording, written, entrant.heard) and not safeguards.is_harmful(
                 entrant.heard, wording, language
             ):
-                log_odds = np.array(entrant.log_odds + safeguards.caution(wording, language))
+                caution = safeguards.caution(entrant.heard, wording, entrant.distance, language)
+                log_odds = np.array(entrant.log_odds + caution)
                 scored.append((float(probabilities(log_odds)), entrant, wording))
         scored.sort(key=lambda one: (-one[0], one[1].distance, one[1].term.text))
         for score, entrant, wording in scored:

@@ -12,6 +12,7 @@ from pyhmmdist._runtime.arrays import Longs
 from pyhmmdist._runtime.threads import thread_map, worker_count
 from pyhmmdist.correction.change import OpenTranscript, Proposals
 from pyhmmdist.correction.proposals import ChangeRules, Proposal, proposals_for
+from pyhmmdist.correction.safeguards import SAME_SOUND
 from pyhmmdist.correction.threshold import DEFAULT_THRESHOLD, checked_threshold, least_doubtful
 from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.errors import InputError, warn
@@ -40,7 +41,7 @@ from pyhmmdist.retrieval.table import Candidates
 from pyhmmdist.retrieval.term import Term, prepare_term, query_of
 from pyhmmdist.sources.arguments import IntakeOptions
 
-_LEAST_SHARE = 0.3  # of a perfect match's gain. What gains less is never likely enough to change.
+LEAST_SHARE = 0.3  # of a perfect match's gain. What gains less is never likely enough to change.
 _LISTENING_REACH = 2.0
 _GUESS_REACH = 4.3  # by which the trees may exceed a rough guess. Most sentences end at that guess.
 _REMEMBERED_TOKENS = 30_000
@@ -98,10 +99,11 @@ class Proposer:
         if not (rules.terms and size):
             return Candidates.of(0)
         least = math.log(rules.least_score / max(1 - rules.least_score, 1e-9))
+        listens = has_audio and self._listens
         demand = Demand(
-            Breadth(0 if rules.exact else USUAL_SPELLINGS, _LEAST_SHARE),
-            least - (_LISTENING_REACH if has_audio and self._listens else 0),
-            least_guess=-math.inf if has_audio else least - _GUESS_REACH,
+            Breadth(0 if rules.exact else USUAL_SPELLINGS, LEAST_SHARE),
+            least - SAME_SOUND - (_LISTENING_REACH if listens else 0),
+            least_guess=-math.inf if listens else least - _GUESS_REACH,
             words=words_for_a_glossary(size, len(rules.terms)),
             all_terms=self._all_terms,
         )

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Collection
+from string import digits
 
 from pyhmmdist.correction.wording import Heard, Swap, Wording
 from pyhmmdist.language.language import Language
 from pyhmmdist.language.romanising import romanised
-from pyhmmdist.language.splitting import APOSTROPHES, BEFORE_STOP, is_unspaced_word, split_words
+from pyhmmdist.language.splitting import APOSTROPHES, is_unspaced_word, key_of
 
 # A web or mail address, a path, a handle, a file's name, or a name in a program
 _ADDRESS = re.compile(
@@ -15,16 +16,19 @@ _ADDRESS = re.compile(
     | \w\(\) | (?<![\w&])\#\w | \w\.[a-z]{2,}/ | (?<![\w-])--\w | \w::\w
     | \w\.(?:com|org|net|gov|edu|io|dev|app|ai|co|fm|tv|info|example|uk|de|fr|es|it|ru|cn|jp
         |py|rs|md|txt|json|ya?ml|toml|html?|css|cfg|conf|ini|sh|exe|csv|pdf|png|jpe?g|log)\b
-    | (?-i:\w\.(?!js\b)[a-z][a-z\d]{1,3}\b) | \$\{?[^\W\d]"""
+    | (?-i:\w\.(?!js\b)[a-z][a-z\d]) | \$\{?[^\W\d]"""
 )
 _NOT_OF_AN_ADDRESS = re.compile(r"[^!-~\u00c0-\u052f]")  # a space, or a script that has none
 _JOINT = re.compile(rf"\w[{APOSTROPHES}]$")
-_CAMEL_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _LONGEST_CLITIC = 2  # letters
 _OTHER_SCRIPT = re.compile(r"[^\W\0-\u036f\u1e00-\u1eff]")  # a letter that is not Latin
 _SHORT_TERM = 3  # letters
 _LONG_WORD = 9  # letters
+_INNER_CAPITAL = re.compile(r"\w[A-Z]")
+# These are in log odds, and the slopes are for each unit of distance.
 _DOUBLE = math.log(2)
+SAME_SOUND = 0.6  # No caution adds more.
+_DISTANCE_SLOPE, _JARGON_SLOPE = 8, 18
 
 
 def is_in_address(heard: Heard) -> bool:
@@ -56,7 +60,7 @@ def may_be_right(
     heard: Heard, wording: Wording, language: Language, glossary_words: Collection[str]
 ) -> bool:
     """Whether the words may well be as they were meant. Then the change is left to a review."""
-    return not wording.is_form_sure or any(
+    return not wording.is_sure or any(
         _may_be_right(heard, swap, wording, language, glossary_words) for swap in wording.swaps
     )
 
@@ -66,11 +70,13 @@ def is_ordinary_case(heard: Heard, wording: Wording, language: Language) -> bool
     return all(language.is_ordinary(heard.text[start:stop]) for start, stop, _ in wording.edits)
 
 
-def caution(wording: Wording, language: Language) -> float:
+def caution(heard: Heard, wording: Wording, distance: float, language: Language) -> float:
     """What to add to the log odds of a match, for what the change would do to the text.
 
     The odds halve where a word such as "the" would be swallowed, and for a term as short as "R&D".
     They also halve where only letters were compared, and no language model weighed the words.
+    Elsewhere they fall with the distance, since what sounds different is often jargon that the
+    glossary lacks. They fall faster if the recogniser wrote it as jargon, as it does "EdgeQL".
     """
     ends = [
         piece.key
@@ -80,8 +86,12 @@ def caution(wording: Wording, language: Language) -> float:
     ]
     letters = "".join(romanised(piece.key) for swap in wording.swaps for piece in swap.wanted)
     is_short = not wording.kept and len(letters) <= _SHORT_TERM
-    is_by_letters = not language.is_pronounced
-    return -_DOUBLE * (any(map(language.is_everyday, ends)) + is_short + is_by_letters)
+    halvings = any(map(language.is_everyday, ends)) + is_short
+    if not language.is_pronounced:
+        return -_DOUBLE * (halvings + 1)
+    is_jargon = any(_INNER_CAPITAL.search(swap.heard_text) for swap in wording.swaps)
+    slope = _JARGON_SLOPE if is_jargon and not heard.is_shouted else _DISTANCE_SLOPE
+    return SAME_SOUND - slope * distance - _DOUBLE * halvings
 
 
 def _may_be_right(
@@ -99,8 +109,8 @@ def _may_be_right(
         is_variant = swap.has_the_letters and old.islower() and language.is_ordinary(new)
         is_variant &= all(language.is_ordinary(piece.text) for piece in swap.heard)
         loses_an_acronym = not (kept or swap.has_the_letters) and _loses_an_acronym(swap, language)
-        return is_variant or loses_an_acronym or _crosses_sentences(heard, swap)
-    if _is_derived(old, new) or _is_beside_a_dot(heard, swap):
+        return is_variant or loses_an_acronym
+    if not kept and _is_derived(swap):
         return True
     if not language.is_known(old):  # Alone, a word of one name does not become another name.
         return not kept and swap.heard[0].key in glossary_words
@@ -139,16 +149,13 @@ def _opens_with_an_ending(heard: Heard, swap: Swap) -> bool:
     return bool(is_joined) and len(swap.heard) > 1 and len(first.key) <= _LONGEST_CLITIC
 
 
-def _is_derived(old: str, new: str) -> bool:
-    """Whether a name is plainly built on the term, as "NoSQL" is on SQL and "PyTorch" on Torch."""
-    joints = (match.start() for match in _CAMEL_JOINT.finditer(old))
-    return any(new in (old[:joint], old[joint:]) for joint in joints)
+def _is_derived(swap: Swap) -> bool:
+    """Whether one word is built on the other, as NoSQL is on SQL and "Magnetfeldes" on Magnetfeld.
 
-
-def _is_beside_a_dot(heard: Heard, swap: Swap) -> bool:
-    """Whether a word may be part of a name in code, as in ".pypirc" or "clize.run"."""
-    before, after = heard.text[: swap.heard[0].start], heard.text[swap.heard[-1].stop :]
-    return before == "." or before.endswith(" .") or bool(re.match(r"\.[a-z]{2}", after))
+    A term that only has more letters may have been cut short, but one with a number is a version.
+    """
+    old, new = key_of(swap.heard_text), key_of(swap.wanted_text)
+    return old != new and (new in old or old == new.rstrip(digits))
 
 
 def _loses_an_acronym(swap: Swap, language: Language) -> bool:
@@ -161,10 +168,3 @@ def _loses_an_acronym(swap: Swap, language: Language) -> bool:
         and not (wanted.startswith(piece.key) or wanted.endswith(piece.key))
         for piece in swap.heard
     )
-
-
-def _crosses_sentences(heard: Heard, swap: Swap) -> bool:
-    """Whether words would merge across the end of a sentence. An initial ends none."""
-    words = split_words(heard.text[swap.heard[0].start : swap.heard[-1].stop])
-    ends = (word.marks & BEFORE_STOP and len(word.key) > 1 for word in words[:-1])
-    return len(swap.heard) > len(swap.wanted) and any(ends)

@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 from pyhmmdist.formats.transcripts.edits import Edit, apply_edits, token_starts
 from pyhmmdist.language.language import Language
-from pyhmmdist.language.splitting import BEFORE_STOP, UNSPACED, Word, key_of, split_words
-
-_ABBREVIATION = re.compile(r"(?:\w|(?i:dr|mrs?|ms|mt|prof|st|vs))\.")
+from pyhmmdist.language.splitting import UNSPACED, Word, key_of, sentence_ends, split_words
 
 
 class Heard(NamedTuple):
@@ -55,7 +53,7 @@ class Wording(NamedTuple):
     edits: list[Edit]  # in order
     swaps: Sequence[Swap] = ()  # none if only case, accents or punctuation change
     kept: Sequence[Piece] = ()  # the words of the term that were there already
-    is_form_sure: bool = True  # The ending that it gives the term is surely the right one.
+    is_sure: bool = True  # It surely gives the term the right ending, and joins no sentences.
 
 
 def term_wording(heard: Heard, term: str, language: Language) -> Wording | None:
@@ -90,26 +88,30 @@ def term_wording(heard: Heard, term: str, language: Language) -> Wording | None:
             end = len(term) if wanted_stop == len(wanted) else new[-1].stop
             edit = _swap_edit(heard, old[0].start, old[-1].stop, term[start:end])
             edits += _word_by_word(text, edit)
-    return Wording(edits, swaps, kept, is_form_sure)
+    joins_sentences = sentence_ends(text[heard.start : heard.stop]) > sentence_ends(term)
+    return Wording(edits, swaps, kept, is_form_sure and not joins_sentences)
 
 
 def pair_wording(heard: Heard, wrong: str, right: str, language: Language) -> Wording:
     """The heard words are the `wrong` spelling, which always stands for the `right` one."""
     start, stop, text = heard.start, heard.stop, heard.text
     words = split_words(wrong)
-    crossed = _sentence_ends(text[start:stop])
-    if crossed and crossed > _sentence_ends(wrong) + _sentence_ends(right):
+    crossed = sentence_ends(text[start:stop])
+    if crossed and crossed > sentence_ends(wrong) + sentence_ends(right):
         return Wording([])
     # The punctuation of ".net" or "Yahoo!" is part of what is replaced.
     leading, trailing = wrong[: words[0].start], wrong[words[-1].stop :]
     is_form_sure = True
-    if key_of(text[start:stop]) != key_of(wrong):
+    if key_of(text[start:stop]) == key_of(wrong):
+        if language.stem_size(wrong, "") == len(wrong):  # The pair says nothing of a possessive.
+            stop = start + language.stem_size(text[start:stop], right)
+    else:
         right, is_form_sure = language.in_form_of_pair(text[start:stop], wrong, right)
     start -= len(leading) if text.endswith(leading, 0, start) else 0
     stop += len(trailing) if trailing != "." and text.startswith(trailing, stop) else 0
     edit = _swap_edit(heard, start, stop, right)
     edits = [] if edit.text == text[edit.start : edit.stop] else [edit]
-    return Wording(edits, is_form_sure=is_form_sure)
+    return Wording(edits, is_sure=is_form_sure)
 
 
 def pieces_of(text: str, start: int = 0, stop: int | None = None) -> list[Piece]:
@@ -124,14 +126,6 @@ def pieces_of(text: str, start: int = 0, stop: int | None = None) -> list[Piece]
         if all(len(piece.text) == 1 for piece in pieces):
             return [Piece(text[first:end], first, end, _joined_key(pieces))]
     return pieces
-
-
-def _sentence_ends(text: str) -> int:
-    """How many sentences end inside a text. An initial ends none, and nor does "Dr." or "St."."""
-    return sum(
-        bool(word.marks & BEFORE_STOP) and not _ABBREVIATION.match(text, word.start)
-        for word in split_words(text)[:-1]
-    )
 
 
 def _swap_edit(heard: Heard, start: int, stop: int, new: str) -> Edit:

@@ -65,6 +65,7 @@ _PLAIN_TOKEN = re.compile(r"([A-Za-z]+)([.,?!]?)")
 #   w  a letter or digit      n, t  those two letters     '  an apostrophe      +  "+" or "#"
 #   m  a combining mark       f  an invisible sign        u  unspaced           s  one of _SIGNS
 # "n't" stays in its word, and "+" and "#" belong to a word only at its end, as in C++ and C#.
+_ABBREVIATION = re.compile(r"(?:\w|(?i:dr|mrs?|ms|mt|prof|st|vs))\.")
 _WORD = re.compile(r"um*|s|[wnt](?:f*[wntm]|(?<=n)'t)*(?:\++(?![wnt+]))?")
 
 
@@ -95,6 +96,14 @@ def split_words(text: str) -> list[Word]:
 def fold(text: str) -> list[str]:
     """The words of a text, without case, accents or punctuation."""
     return [word.key for word in split_words(text)]
+
+
+def sentence_ends(text: str) -> int:
+    """How many sentences end inside a text. An initial ends none, and nor does "Dr." or "St."."""
+    return sum(
+        bool(word.marks & BEFORE_STOP) and not _ABBREVIATION.match(text, word.start)
+        for word in split_words(text)[:-1]
+    )
 
 
 def key_of(text: str) -> str:

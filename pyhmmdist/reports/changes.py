@@ -7,12 +7,12 @@ from typing import Any, TextIO
 
 from pyhmmdist._runtime.terminal import printable
 from pyhmmdist.correction.change import Change, PlacedChange
-from pyhmmdist.language.splitting import bare
+from pyhmmdist.language.splitting import bare, key_of
 from pyhmmdist.reports.hits import COLUMNS, record_of, write_records
 from pyhmmdist.reports.table import write_table
 
 _COLUMNS = (*COLUMNS, "replacement", "file")
-_LINE_FIELDS = ("term", "heard", "replacement", "span", "score")
+_LINE_FIELDS = ("term", "heard", "replacement", "span", "new_text", "score")
 _MOST_SUMMARISED = 20
 
 
@@ -41,11 +41,15 @@ def spelling_of(change: Change) -> str:
 
 
 def summary_by_spelling(changes: Sequence[PlacedChange]) -> list[str]:
-    """A line for each of the commonest changes, so that one that is wrong is seen at once."""
+    """A line for each of the commonest changes, so that one that is wrong is seen at once.
+
+    Those that alter a word's letters come first, since they can do most harm.
+    """
     counts = Counter((spelling_of(one.change), one.change.term) for one in changes)
+    ordered = sorted(counts.most_common(), key=lambda item: len(set(map(key_of, item[0]))) == 1)
     lines = [
         printable(f"{heard} -> {term}, {'once' if count == 1 else f'{count:,} times'}")
-        for (heard, term), count in counts.most_common(_MOST_SUMMARISED)
+        for (heard, term), count in ordered[:_MOST_SUMMARISED]
     ]
     if len(counts) > len(lines):
         lines.append(f"and {len(counts) - len(lines):,} other spellings")

@@ -16,6 +16,7 @@ from pyhmmdist.retrieval.hit import Hit
 from pyhmmdist.retrieval.names.listing import unlisted_spellings
 from pyhmmdist.retrieval.names.name import Name
 
+_MOST_UNLISTED_TERMS = 10
 _MOST_UNLISTED = 3  # spellings of a term
 # Lucene's parser takes these for a comment, an escape, the next synonym and a mapping.
 _SYNONYM_SYNTAX = re.compile(r"[#\\,=]")
@@ -69,6 +70,8 @@ def unlisted_lines(names: Sequence[Name], hits: Iterable[Hit]) -> list[str]:
             shown = ", ".join(f"{_quoted(text)} ({count:,})" for text, count in spellings)
             whose = f" for {name.text}" if len(names) > 1 else ""
             lines.append(printable(f"Not listed: {shown}{whose}"))
+    if (more := len(lines) - _MOST_UNLISTED_TERMS) > 1:
+        lines[-more:] = [f"{more:,} more terms have such spellings; `pyhmmdist names` shows them"]
     return lines
 
 

@@ -3,6 +3,9 @@
 import pytest
 
 import pyhmmdist as hd
+from pyhmmdist.correction.safeguards import caution
+from pyhmmdist.correction.wording import Heard, term_wording
+from pyhmmdist.language.english import English
 
 
 @pytest.mark.parametrize(
@@ -54,6 +57,9 @@ def test_the_spelling_goes_in_with_what_was_around_it(term, heard, mended):
         (["Nokia"], "There is no Kia."),
         (["Kant"], "I can't."),
         (["SQL", "Torch"], "A NoSQL store feeds PyTorch."),
+        (["PEP8", "GeoAlchemy2"], "Now AutoPep8 formats geoalchemy."),
+        (["Brian Okken"], "Thanks, Brian. Okay, next item."),
+        (["Blacksheep"], "Say app equals blacksheep.server.application here."),
         (["localhost"], "It runs on the local OS now."),
         (["PyPI", "Clize"], "Open the .pypirc file, and call clies.run there."),
         (["Django ORM"], "Use Django or Flask."),
@@ -65,6 +71,20 @@ def test_the_spelling_goes_in_with_what_was_around_it(term, heard, mended):
 )
 def test_no_threshold_changes_these(terms, text):
     assert hd.correct(text, terms, threshold=0.01).transcript == text
+
+
+def test_an_inflected_word_of_another_language_keeps_its_ending():
+    text = "Wenn unsere Vorfahren ihre Proteinprobleme auf ähnliche Weise gelöst haben."
+    assert hd.correct(text, ["Proteinproblem"], language="de").transcript == text
+
+
+def test_a_change_can_be_applied_by_its_span():
+    text = "We moved to (Cooper Netties)."
+    fixed = hd.correct(text, {"Cooper Netties": "Kubernetes"})
+    (change,) = fixed.changes
+    start, stop = change.span
+    assert (change.replacement, change.new_text) == ("(Kubernetes).", "Kubernetes")
+    assert text[:start] + change.new_text + text[stop:] == fixed.transcript
 
 
 def test_words_of_two_speakers_do_not_merge():
@@ -108,6 +128,7 @@ def test_a_long_glossary_asks_more_of_a_match():
     ("pairs", "heard", "mended"),
     [
         ({"cloud": "Claude"}, "Cloud's two clouds, cloudy", "Claude's two Claudes, cloudy"),
+        ({"Digital Oshens": "DigitalOcean"}, "Digital Oshen's plan", "DigitalOcean's plan"),
         ({"apple": "Apple"}, "an apple", "an Apple"),
         ({"Acme": "Acme Corp"}, "Acme or Acme Corp", "Acme Corp or Acme Corp"),
         ({"k eights": "k8s", "ten cent": "Tencent"}, "k-eights at ten cent", "k8s at Tencent"),
@@ -154,3 +175,13 @@ def test_a_change_in_a_long_token_shows_only_its_own_characters():
     assert [(change.heard, change.span) for change in changes] == [
         ("Shivon", (7 * number, 7 * number + 6)) for number in range(30)
     ]
+
+
+def test_a_change_needs_better_odds_the_more_it_alters_the_sound():
+    def added(old, distance, is_shouted=False):
+        heard = Heard(f"in {old} now", 3, 3 + len(old), False, is_shouted)
+        return caution(heard, term_wording(heard, "Sequelize", English()), distance, English())
+
+    assert added("Sequalise", 0) > added("Sequalise", 0.1) > added("Sequalise", 0.2)
+    assert added("SeqAlice", 0) == added("Sequalise", 0)
+    assert added("SeqAlice", 0.1) < added("Sequalise", 0.1) == added("SEQUALISE", 0.1, True)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhmmdist._runtime.threads import Workers
-from pyhmmdist.language.splitting import bare, fold, key_of
+from pyhmmdist.language.splitting import bare, fold, key_of, sentence_ends
 from pyhmmdist.language.word_lists import UNKNOWN_RARITY
 from pyhmmdist.retrieval.methods import Collection, attempt, each_batch
 from pyhmmdist.retrieval.names.listing import TERMS_A_BATCH, SpellingLister, spelling_rows
@@ -52,7 +52,7 @@ _LINK_WEIGHTS = {
 # What is added to the logarithm of a spelling's count, in the choice of a group's lead.
 _LISTED_LEAD = 1.5  # Its words are in the language's list.
 _ORDINARY_LEAD = -1.5
-_PLAIN_LEAD = -10.0  # Nothing marked it as a name: it is ordinary words, or has a comma inside.
+_PLAIN_LEAD = -10.0  # Nothing marked it as a name: it is ordinary words, or has a comma or a "the".
 _CAPITAL_LEAD = 1.0
 
 
@@ -144,7 +144,14 @@ class _Groups:
     def join(self, links: Sequence[_Link]) -> None:
         found = {_keys(link): link.log_odds for link in links}
         self._apart = {frozenset(_keys(link)) for link in links if self._are_two_names(link)}
-        links = [link for link in links if not _is_a_matter_of_style(link)]
+        # "DigitalOcean's" belongs with DigitalOcean, whatever else it resembles.
+        bases = {form: key for key, name in self._mentions.items() for form in name.forms() - {key}}
+        links = [
+            link
+            for link in links
+            if bases.get(key_of(link.spelling)) in (None, key_of(link.name.text))
+            and not (_is_a_matter_of_style(link) or sentence_ends(link.spelling))
+        ]
         strengths = [_strength(link, found.get(_keys(link)[::-1])) for link in links]
         for number in np.argsort(strengths, kind="stable")[::-1].tolist():
             if strengths[number] > 0:
@@ -168,13 +175,14 @@ class _Groups:
         """What people wrote is right. Failing that, a known name beats any other word."""
         language, words = name.language, name.text.split()
         ordinary = fmean(map(language.is_ordinary, words))
-        is_mention = key_of(name.text) in self._mentions
+        is_grammar = any(map(language.is_everyday, words)) or words != list(map(bare, words))
+        is_plain = key_of(name.text) not in self._mentions and (ordinary == 1 or is_grammar)
         return name.evidence, (
             math.log(name.places + 1)
             + _LISTED_LEAD * fmean(language.rarity(word) < UNKNOWN_RARITY for word in words)
             + _ORDINARY_LEAD * ordinary
             + _CAPITAL_LEAD * (not name.text.islower())
-            + _PLAIN_LEAD * (not is_mention and (ordinary == 1 or words != list(map(bare, words))))
+            + _PLAIN_LEAD * is_plain
         )
 
     def _misspelt_places(self, members: Sequence[str]) -> int:

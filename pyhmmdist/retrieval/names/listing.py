@@ -134,9 +134,9 @@ def unlisted_spellings(name: Name, listed: Iterable[Hit]) -> list[tuple[str, int
         chance = max(spelling.score, _SAME_SOUND_CHANCE if is_same_sound else 0)
         if chance >= _LEAST_CHANCE:
             count = sum(_place_of(hit) not in places for hit in spelling.hits)
-            missed.append((count * chance, spelling.text, count))
-    missed.sort(reverse=True)
-    return [(text, count) for expected, text, count in missed if expected >= _FEWEST_EXPECTED]
+            if count * chance >= _FEWEST_EXPECTED:
+                missed.append((count * spelling.score, spelling.text, count))
+    return [(text, count) for _, text, count in sorted(missed, reverse=True)]
 
 
 def _place_of(hit: Hit) -> tuple[object, ...]:

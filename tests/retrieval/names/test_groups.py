@@ -66,6 +66,16 @@ def test_a_phrase_is_a_name():
     assert found == {"Ingrid Halvorsen": {"Ingrid Halverson": 2}}
 
 
+def test_a_possessive_of_a_name_joins_no_other_group():
+    found = groups(talk(*["DigitalOcean"] * 12, *["DigitalOcean's team"] * 4, "Digitalition"))
+    assert set(found) <= {"DigitalOcean"}
+
+
+def test_no_spelling_spans_two_sentences():
+    text = talk(*["Brian Okken"] * 4, *["Brian Aukin"] * 2) + " That is all, Brian. Okay." * 3
+    assert groups(text) == {"Brian Okken": {"Brian Aukin": 2}}
+
+
 def test_names_that_stand_side_by_side_stay_apart():
     mixed = talk("Zentrix", "Zentrix", "Zentrics", "Zentrix", "Zentrics")
     assert groups(mixed) == {"Zentrix": {"Zentrics": 2}}
