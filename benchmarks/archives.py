@@ -59,7 +59,7 @@ def correct() -> None:
 
 
 def divergence() -> None:
-    """The trees are fitted again without the distance between HMM states."""
+    """The scorer is fitted again without the distance between HMM states."""
     scores = [_command_scores(s, "search", left_out=_DIVERGENCE_FEATURES) for s in SHOWS]
     print_table(["Search", *_COLUMNS], _rows("without the divergence", scores))
 

@@ -2,7 +2,7 @@
 
 In one kind, a term is nearly never written right, as happens to a name that a recogniser does not
 know. In the other, a rare term lies close to a frequent one and is a thing of its own, as Pyston is
-beside Python. Without the second kind, trees would take any frequent near spelling for the term.
+beside Python. Without the second kind, any frequent near spelling would pass for the term.
 """
 
 import random

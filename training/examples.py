@@ -1,4 +1,4 @@
-"""Spellings and places that are known to be right or wrong, from which the trees learn.
+"""Spellings and places that are known to be right or wrong, from which the scorers learn.
 
 Each source is searched whole, a few recordings at a time, and in short excerpts. Real data has few
 names that are never written right, so it is also searched in copies where some terms are not.

@@ -28,7 +28,7 @@ MOST_COUNTED = 1000
 HALVES = {"calls": ("calls/0", "calls/1"), "speech": ("speech/0", "speech/1")}
 
 # The made-up copies say nothing of how often each kind is true, so these factors set that. They
-# apply to spellings that no list knows, and make the trees presume that what is asked for is there.
+# apply to spellings that no list knows, and teach that what is asked for is presumably there.
 _UNKNOWN_SPELLING_FACTORS = {"altered": 2, "neighbours": 0.27}
 _KNOWN_RARITY, _UNKNOWN_RARITY = 18.5, 19
 _FREQUENT = 20  # places
@@ -196,7 +196,7 @@ def _weights(part: Examples) -> np.ndarray:
 
 
 def _answers(part: Examples) -> np.ndarray:
-    """The share of each spelling's places that the trees are to take for its term.
+    """The share of each spelling's places that the scorer is to take for its term.
 
     A known word that fills an altered copy looks just like one that was meant, as "Brian" does to
     someone who asks for Bryan. Only a person can tell the two apart, and the second is commoner.

@@ -43,7 +43,7 @@ from pyhmmdist.sources.arguments import IntakeOptions
 
 LEAST_SHARE = 0.3  # of a perfect match's gain. What gains less is never likely enough to change.
 _LISTENING_REACH = 2.0
-_GUESS_REACH = 4.3  # by which the trees may exceed a rough guess. Most sentences end at that guess.
+_GUESS_REACH = 4.3  # by which a score may exceed a rough guess. Most sentences end at that guess.
 _REMEMBERED_TOKENS = 30_000
 _TERMS_A_BATCH = 256
 _WORDS_WORTH_THREADS = 50_000

@@ -1,6 +1,6 @@
 """The numbers by which a spelling is judged, and then each of its places.
 
-The shipped trees name these features, so after a change here run `python -m training`.
+The shipped weights name these features, so after a change here run `python -m training`.
 """
 
 import math

@@ -22,7 +22,7 @@ from pyhmmdist.retrieval.spellings.written import WrittenPlaces
 from pyhmmdist.retrieval.table import Candidates, Features, below
 
 USUAL_SPELLINGS = 30  # of each term are judged
-SMALLNESS_WEIGHT = 0.5  # with which the trees were fitted
+SMALLNESS_WEIGHT = 0.5  # with which the ensembles were fitted
 
 _SAMPLED_PLACES = 8  # of a spelling speak for all
 _SAMPLED_VISITS = 400  # to the rarest word of a run, from which its count is estimated
@@ -122,11 +122,11 @@ class SpellingJudge:
         is_another_term = _are_among(spellings.joined_hashes, demand.all_terms)
         is_another_term &= ~spellings.in_pieces & (judged.features["strange words"] > 0)
 
-        def calibrated(trees: Floats, rows: Longs | slice) -> tuple[Floats, Features]:
+        def calibrated(learnt: Floats, rows: Longs | slice) -> tuple[Floats, Features]:
             features = {
-                "bias": np.ones(len(trees)),
-                "trees": trees,
-                "smallness": np.full(len(trees), size),
+                "bias": np.ones(len(learnt)),
+                "trees": learnt,  # Stored calibrations have this name for it.
+                "smallness": np.full(len(learnt), size),
                 "state distance": distances[rows].clip(0, 1),
                 "another term": is_another_term[rows],
             }
@@ -157,7 +157,7 @@ class SpellingJudge:
             spellings=spellings.hashes[rows],
             features=features,
         )
-        # Of runs that overlap, the trees have seen only the closest, so closeness counts too.
+        # Of runs that overlap, training saw only the closest, so closeness counts too.
         priorities = log_odds + _GAIN_WEIGHT * spellings.gains[rows]
         # Another term holds its place, or a part of it, or a worse run around it, would be listed.
         priorities -= stages["sound-alike"].get("another term", 0) * is_another_term[rows]
@@ -259,7 +259,7 @@ def _presumed_log_odds(features: Features, smallness: float) -> Floats | float:
     """The least that a spelling gets for its sound alone, if it recurs and no list knows it.
 
     What is asked for is presumed to be there, in an archive of any size, and all the more if it is
-    seldom written. The trees cannot learn that well, since real data has few such spellings.
+    seldom written. That cannot be learnt well, since real data has few such spellings.
     """
     if "phones mean loss" not in features:
         return -np.inf
