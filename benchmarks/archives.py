@@ -26,7 +26,7 @@ from training.storage import SHARED
 SHOWS = [Source(f"talks/{name}", "heard") for name in ("python-1", "python-2", "bitcoin")]
 
 _COLUMNS = "P", "R", "F", "spelt", "recurring", "other", "respelt found", "respelt P"
-_DIVERGENCE_FEATURES = "state distance", "repeated distance"
+_DIVERGENCE_FEATURES = "state distance", "repeated distance", "closeness", "closeness lead"
 _HOUR = 9000  # words
 
 
