@@ -56,7 +56,6 @@ class Searcher:
         self, terms: "Terms | None", options: Options, context: Sequence[str] = ()
     ) -> list["Name"]:
         """Each term's spellings, or with no terms the names that are spelt in several ways."""
-        from pyhmmdist.retrieval.names.grouping import find_groups
         from pyhmmdist.retrieval.names.listing import TERMS_A_BATCH, SpellingLister
 
         if terms is not None and context:
@@ -66,6 +65,8 @@ class Searcher:
         options = replace(options, glossary=glossary, language=language)
         with self.store.blaming_damage():
             if terms is None:
+                from pyhmmdist.retrieval.names.grouping import find_groups
+
                 return find_groups(self.collection, options, context)
             lister = SpellingLister(self.collection, options)
             return list(each_batch(lister.near_spellings, list(glossary), options, TERMS_A_BATCH))

@@ -24,7 +24,7 @@ from pyhmmdist.language.splitting import fold
 from pyhmmdist.pronunciation.normalisation import ABBREVIATED_WORDS
 from pyhmmdist.retrieval.calibration import TRANSCRIPTS, built_in_calibration
 from pyhmmdist.retrieval.candidates.examination import TABLES
-from pyhmmdist.retrieval.collecting import choose, least_log_odds
+from pyhmmdist.retrieval.collecting import LIKELY_ODDS, choose, least_log_odds
 from pyhmmdist.retrieval.evidence.gathering import Evidence
 from pyhmmdist.retrieval.evidence.snippets import snippets_at
 from pyhmmdist.retrieval.evidence.verification import Verifier
@@ -131,9 +131,16 @@ class Divergence(GraphSearch):
         if not (terms and self._archive.holding("words")):
             return [Candidates.of(0)] * len(terms)
         may_rise = self.has_rich or self._compares or self._has_posteriors
+        least = least_log_odds(options) - _SECOND_PASS_REACH * may_rise
+        is_by_score = not options.top and options.max_distance is None
+        breadth = Breadth(
+            max(USUAL_SPELLINGS, options.top or 0),
+            exhaustive=options.exhaustive,
+            only_likely=is_by_score and least >= np.log(LIKELY_ODDS),
+        )
         demand = Demand(
-            Breadth(max(USUAL_SPELLINGS, options.top or 0), exhaustive=options.exhaustive),
-            least_log_odds(options) - _SECOND_PASS_REACH * may_rise,
+            breadth,
+            least,
             options.top or 0,
             -1 if options.max_distance is None else options.max_distance,
             all_terms=self._all_terms,

@@ -60,7 +60,7 @@ class SpellingLister:
         prepared = [attempt(self.term, text, self._glossary.get(text)) for text in texts]
         terms = [term for term in prepared if isinstance(term, Term)]
         demand = Demand(
-            Breadth(USUAL_SPELLINGS),
+            Breadth(USUAL_SPELLINGS, only_likely=True),
             _FAINTEST_LOG_ODDS,
             max_distance=_SAME_SOUND,
             all_terms=self._all_terms,

@@ -25,8 +25,9 @@ USUAL_WORDS = 200_000  # in an archive; the constants below were chosen at this 
 # A run of common words needs a closer match, since it often matches by chance. So each word costs
 # one nat, and a quarter of the logarithm of its count in an archive of the usual size.
 _WORD_PENALTY, _PENALTY_A_NAT = 1.0, 0.25
-# A run must gain this share of what the term itself would. It rises with the chance of doing so.
+# A run must gain a share of what the term itself would. It rises with the chance of doing so.
 _USUAL_SHARE, _SHARE_A_NAT = 0.12, 0.03
+_LIKELY_SHARE = 0.28  # What gains less is hardly ever likely, and finding it takes most of the time.
 _FEW_WORDS = 2000  # In so few, the best runs are taken however poor they are.
 _USUAL_VISITS = 1200  # for each string of a term
 _VISITS_GROWTH = 0.2  # They grow as this power of the archive's size.
@@ -40,6 +41,7 @@ class Breadth(NamedTuple):
     least_share: float | None = None  # of a perfect match's gain; by default, by the text's size
     exhaustive: bool = False
     effort: float = 1.0  # the share of the usual visits to places that are made
+    only_likely: bool = False  # Runs that could not become likely hits are not wanted.
 
 
 class Matched(NamedTuple):
@@ -153,7 +155,8 @@ class SpellingFinder:
         if share is None:
             if breadth.exhaustive or size < _FEW_WORDS:
                 return np.full(len(choices.sought_terms), _NO_CEILING, np.int32)
-            share = _USUAL_SHARE + _SHARE_A_NAT * math.log(size / USUAL_WORDS)
+            share = _LIKELY_SHARE if breadth.only_likely else _USUAL_SHARE
+            share += _SHARE_A_NAT * math.log(size / USUAL_WORDS)
         allowances = query.word_counts[choices.sought_terms] * int(2 * NAT * _WORD_PENALTY)
         return np.asarray(allowances - share * choices.sought_gains, np.int32)
 
