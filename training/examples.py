@@ -20,7 +20,7 @@ from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.evaluation import Occurrence
 from pyhmmdist.graphs.dp.metric import divergence_metric
 from pyhmmdist.graphs.hypotheses import Track
-from pyhmmdist.indexing.segments.concordance import SLOT_BITS, IndexedText, text_part
+from pyhmmdist.indexing.segments.concordance import SLOT_BITS, IndexedText, TextPartBuilder
 from pyhmmdist.indexing.segments.vocabulary import Vocabulary, token_reader
 from pyhmmdist.language.choice import language_for
 from pyhmmdist.retrieval.spellings.judge import (
@@ -85,7 +85,7 @@ class TimedText:
     def __init__(self, documents: Documents) -> None:
         self.names = list(documents)
         tracks = [_track(words) for words in documents.values()]
-        self.text = IndexedText([text_part(tracks, Vocabulary(_reader()))])
+        self.text = IndexedText([TextPartBuilder(Vocabulary(_reader())).add(tracks).build()])
         closing = [TimedWord("", 0, 0)]
         self.words = list(chain.from_iterable(words + closing for words in documents.values()))
         self.starts, self.ends = np.array([word[1:3] for word in self.words]).T

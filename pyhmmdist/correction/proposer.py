@@ -18,8 +18,7 @@ from pyhmmdist.divergence.names import DEFAULT_DISTANCE
 from pyhmmdist.errors import InputError, warn
 from pyhmmdist.formats.evaluation.term_lists import GlossaryRow
 from pyhmmdist.formats.text import StrPath
-from pyhmmdist.graphs.hypotheses import Track
-from pyhmmdist.indexing.segments.concordance import IndexedText, TextPart, text_part
+from pyhmmdist.indexing.segments.concordance import IndexedText, TextPartBuilder
 from pyhmmdist.indexing.segments.vocabulary import Vocabulary, token_reader
 from pyhmmdist.indexing.storage.identity import chosen_model
 from pyhmmdist.language.choice import checked_language, language_for
@@ -86,12 +85,12 @@ class Proposer:
 
     def proposals_in(self, opened: OpenTranscript) -> Proposals:
         """The proposals for one transcript by itself."""
-        text = IndexedText([self.indexed(opened.transcript.tracks)])
+        text = IndexedText([self.new_part().add(opened.transcript.tracks).build()])
         found = self.candidates(text, bool(opened.media))
         return self.proposals(text, found, range(len(opened.docs)), opened)
 
-    def indexed(self, tracks: Sequence[Track]) -> TextPart:
-        return text_part(tracks, Vocabulary(self._read_token), self._split_token, self._language)
+    def new_part(self) -> TextPartBuilder:
+        return TextPartBuilder(Vocabulary(self._read_token), self._split_token, self._language)
 
     def candidates(self, text: IndexedText, has_audio: bool) -> Candidates:
         """Search a text for all the terms. The rows come in order of position."""

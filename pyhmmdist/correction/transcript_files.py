@@ -15,7 +15,6 @@ from pyhmmdist.correction.decision_file import Decisions
 from pyhmmdist.correction.editable import EditableFile, open_bytes, open_file
 from pyhmmdist.correction.proposer import Proposer
 from pyhmmdist.errors import FileError, InputError, silencing_warnings, warn
-from pyhmmdist.graphs.hypotheses import Track
 from pyhmmdist.indexing.segments.concordance import IndexedText, TextPart
 from pyhmmdist.indexing.storage.manifest import is_index
 from pyhmmdist.models.acoustic import AcousticModel
@@ -24,8 +23,8 @@ from pyhmmdist.sources.outputs import Outputs, holds
 from pyhmmdist.sources.survey import OnError, survey
 from pyhmmdist.sources.walk import decodable
 
-_WORDS_KEPT_OPEN = 500_000  # The files after these are parsed again, if they change.
-_WORDS_A_PART = 500_000
+_WORDS_KEPT_OPEN = 300_000  # The files after these are parsed again, if they change.
+_WORDS_A_PART = 2_500_000  # Each part pronounces its vocabulary anew.
 
 _Proposed = tuple[bytes, OpenTranscript | None, Proposals]
 
@@ -182,8 +181,8 @@ class _Folder:
         on_error: OnError,
     ) -> None:
         self._proposer, self._aside, self.files = proposer, aside, list[_ReadFile]()
-        parts, waiting = list[TextPart](), list[Track]()
-        documents = words = indexed_words = 0
+        parts, part = list[TextPart](), proposer.new_part()
+        documents = words = 0
         with progress("Reading", len(files), "file") as advance:
             for file in files:
                 try:
@@ -195,10 +194,10 @@ class _Folder:
                     words += sum(len(track.tokens) for track in tracks)
                     self._keep(file, range(documents, documents + len(tracks)), opened, words)
                     documents += len(tracks)
-                    waiting += tracks
-                if words - indexed_words > _WORDS_A_PART or file is files[-1]:
-                    parts.append(proposer.indexed(waiting))
-                    waiting, indexed_words = [], words
+                    part.add(tracks)
+                if len(part) > _WORDS_A_PART or file is files[-1]:
+                    parts.append(part.build())
+                    part = proposer.new_part()
                 advance(1)
         self._text = IndexedText(parts)
         with progress("Searching"):

@@ -12,7 +12,8 @@ A text is rows of tokens (`words.entry`). Each distinct token has a *slot* for e
 All of it follows from the vocabulary and the rows, so it is made again for a segment that lacks it.
 """
 
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
@@ -81,7 +82,7 @@ def _concordance_arrays(
         "posting_blocks": posting_blocks,
         "posting_bits": posting_bits,
     }
-    return {_PREFIX + name: array for name, array in made.items()}
+    return {_PREFIX + name: values for name, values in made.items()}
 
 
 def missing_text_arrays(
@@ -221,30 +222,44 @@ def span_in(
     return start, last_start + split(tokens[-1])[last & SLOT_MASK].stop
 
 
-def text_part(
-    tracks: Sequence[Track],
-    vocabulary: Vocabulary,
-    split: Callable[[str], Sequence[Word]] = split_words,
-    language: str | None = None,
-) -> TextPart:
-    """Index some transcripts in memory, without their times. Each is a document.
+class TextPartBuilder:
+    """Indexes transcripts in memory, without their times. Each is a document.
 
-    `language` overrules theirs.
+    It keeps only the numbers of a transcript's tokens. `language` overrules the transcripts'.
     """
-    entries: list[int] = []
-    offsets = [0]
-    for track in tracks:
-        entries += vocabulary.words(track.tokens, None)
-        entries.append(BREAK)
-        offsets.append(len(entries))
-    arrays = vocabulary.arrays()
-    arrays["words.entry"] = np.array(entries, np.uint32)
-    arrays["words.offsets"] = np.array(offsets, np.uint32)
-    arrays[LANGUAGES] = np.array([language or track.language or "" for track in tracks], CODE_TYPE)
-    if any(track.confidences is not None for track in tracks):
-        confidences = arrays["words.posterior"] = np.full(len(entries), np.nan, np.float16)
-        for track, first, stop in zip(tracks, offsets, offsets[1:], strict=False):
+
+    def __init__(
+        self,
+        vocabulary: Vocabulary,
+        split: Callable[[str], Sequence[Word]] = split_words,
+        language: str | None = None,
+    ) -> None:
+        self._vocabulary, self._split, self._language = vocabulary, split, language
+        self._entries, self._offsets = array("I"), [0]
+        self._languages: list[str] = []
+        self._confidences: dict[int, NDArray[np.float16]] = {}  # by a document's first row
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def add(self, tracks: Iterable[Track]) -> "TextPartBuilder":
+        for track in tracks:
             if track.confidences is not None:
-                confidences[first : stop - 1] = track.confidences.clip(0, 1)
-    token_words = [[], *(split(str(token)) for token in vocabulary)]  # The closing entry has none.
-    return TextPart.of(arrays, token_words)
+                self._confidences[len(self)] = track.confidences.clip(0, 1).astype(np.float16)
+            self._entries.extend(self._vocabulary.words(track.tokens, None))
+            self._entries.append(BREAK)
+            self._offsets.append(len(self))
+            self._languages.append(self._language or track.language or "")
+        return self
+
+    def build(self) -> TextPart:
+        arrays = self._vocabulary.arrays()
+        arrays["words.entry"] = np.array(self._entries, np.uint32)
+        arrays["words.offsets"] = np.array(self._offsets, np.uint32)
+        arrays[LANGUAGES] = np.array(self._languages, CODE_TYPE)
+        if self._confidences:
+            column = arrays["words.posterior"] = np.full(len(self), np.nan, np.float16)
+            for first, confidences in self._confidences.items():
+                column[first : first + len(confidences)] = confidences
+        token_words = [self._split(str(token)) for token in self._vocabulary]
+        return TextPart.of(arrays, [[], *token_words])  # The closing entry has no words.
