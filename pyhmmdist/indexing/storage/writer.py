@@ -42,7 +42,7 @@ from pyhmmdist.indexing.storage.segment_file import (
 )
 from pyhmmdist.indexing.storage.snapshot import require_intact
 
-MOST_BYTES = 256 << 20  # about 1,400 hours; bounds the memory of a merge, and the cost of a removal
+MOST_BYTES = 128 << 20  # about 1,000 hours; bounds the memory of a merge, and the cost of a removal
 
 _SMALL_BYTES = 1 << 20  # Below this, all segments cost about the same to rewrite.
 _GROWTH = 3

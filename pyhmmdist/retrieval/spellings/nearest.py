@@ -27,9 +27,7 @@ USUAL_WORDS = 200_000  # in an archive; the constants below were chosen at this 
 _WORD_PENALTY, _PENALTY_A_NAT = 1.0, 0.25
 # A run must gain a share of what the term itself would. It rises with the chance of doing so.
 _USUAL_SHARE, _SHARE_A_NAT = 0.12, 0.03
-_LIKELY_SHARE = (
-    0.28  # What gains less is hardly ever likely, and is slow to find.
-)
+_LIKELY_SHARE = 0.28  # What gains less is hardly ever likely, and is slow to find.
 _FEW_WORDS = 2000  # In so few, the best runs are taken however poor they are.
 _USUAL_VISITS = 1200  # for each string of a term
 _VISITS_GROWTH = 0.2  # They grow as this power of the archive's size.
