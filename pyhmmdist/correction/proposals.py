@@ -4,6 +4,7 @@ Where several want the same words they compete: stated pairs first, then the sou
 scores. What a pair or a term leaves alone may still get the capitals of the glossary.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from pyhmmdist.indexing.segments.concordance import SLOT_BITS, SLOT_MASK, Indexe
 from pyhmmdist.language.language import Language
 from pyhmmdist.language.splitting import Word
 from pyhmmdist.retrieval.spellings.rivals import ends_sentence
-from pyhmmdist.retrieval.table import NOT_STATED, Candidates, probabilities
+from pyhmmdist.retrieval.table import LIKELY_ODDS, NOT_STATED, Candidates, probabilities
 from pyhmmdist.retrieval.term import Term
 
 _CONTEXT = 3  # tokens on either side, which show a sentence's start and whether it is shouted
@@ -182,7 +183,8 @@ class _Passage:
                 scored.append((float(probabilities(log_odds)), entrant, wording))
         scored.sort(key=lambda one: (-one[0], one[1].distance, one[1].term.text))
         for score, entrant, wording in scored:
-            if score >= rules.least_score:
+            # Caution may keep a change from being made, but not a likely hit from being shown.
+            if score >= rules.least_score or entrant.log_odds > math.log(LIKELY_ODDS):
                 is_sure = score >= rules.threshold and not entrant.is_a_rival
                 is_sure = is_sure and not safeguards.may_be_right(
                     entrant.heard, wording, language, rules.glossary_words

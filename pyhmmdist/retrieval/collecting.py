@@ -15,10 +15,7 @@ from pyhmmdist.language.splitting import fold
 from pyhmmdist.retrieval.evidence.snippets import Snippet, narrow_to_words, snippets_at
 from pyhmmdist.retrieval.hit import Hit
 from pyhmmdist.retrieval.options import MOST_HITS, Options
-from pyhmmdist.retrieval.table import Candidates, log_odds_of
-
-# A hit raises F if it is likelier than half the F that is reached, which is 0.7 to 0.8 on calls.
-LIKELY_ODDS = 1 / 2
+from pyhmmdist.retrieval.table import LIKELY_ODDS, Candidates, log_odds_of
 
 _FALSE_ALARM_COST = 999.9  # NIST's β
 # Its best threshold falls towards 0 as an archive grows, and rises towards 1 for a common word or

@@ -14,6 +14,8 @@ Rows = Longs | Flags | slice
 
 NOWHERE = -1  # the position of a candidate that is no run of the best words
 NOT_STATED = -1
+# A hit raises F if it is likelier than half the F that is reached, which is 0.7 to 0.8 on calls.
+LIKELY_ODDS = 1 / 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -185,3 +185,9 @@ def test_a_change_needs_better_odds_the_more_it_alters_the_sound():
     assert added("Sequalise", 0) > added("Sequalise", 0.1) > added("Sequalise", 0.2)
     assert added("SeqAlice", 0) == added("Sequalise", 0)
     assert added("SeqAlice", 0.1) < added("Sequalise", 0.1) == added("SEQUALISE", 0.1, True)
+
+
+def test_a_likely_hit_is_proposed_however_warily_it_is_judged(monkeypatch):
+    monkeypatch.setattr("pyhmmdist.correction.safeguards.caution", lambda *_: -9)
+    corrected = hd.correct("Yesterday I asked Shivon about it.", ["Siobhan"])
+    assert (corrected.changes, [change.heard for change in corrected.doubtful]) == ([], ["Shivon"])

@@ -24,7 +24,7 @@ from pyhmmdist.language.splitting import fold
 from pyhmmdist.pronunciation.normalisation import ABBREVIATED_WORDS
 from pyhmmdist.retrieval.calibration import TRANSCRIPTS, built_in_calibration
 from pyhmmdist.retrieval.candidates.examination import TABLES
-from pyhmmdist.retrieval.collecting import LIKELY_ODDS, choose, least_log_odds
+from pyhmmdist.retrieval.collecting import choose, least_log_odds
 from pyhmmdist.retrieval.evidence.gathering import Evidence
 from pyhmmdist.retrieval.evidence.snippets import snippets_at
 from pyhmmdist.retrieval.evidence.verification import Verifier
@@ -36,7 +36,7 @@ from pyhmmdist.retrieval.scoring import STAGES, kind_of
 from pyhmmdist.retrieval.spellings.judge import USUAL_SPELLINGS, Demand, term_hashes
 from pyhmmdist.retrieval.spellings.nearest import Breadth
 from pyhmmdist.retrieval.spellings.text_search import TermList
-from pyhmmdist.retrieval.table import NOT_STATED, Candidates, below
+from pyhmmdist.retrieval.table import LIKELY_ODDS, NOT_STATED, Candidates, below
 from pyhmmdist.retrieval.term import Term, prepare_term
 
 _RICH = (Streams.LATTICE | Streams.PHONES | Streams.AUDIO).value

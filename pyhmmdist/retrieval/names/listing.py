@@ -16,7 +16,6 @@ from pyhmmdist.formats.transcripts.edits import is_unspaced
 from pyhmmdist.indexing.segments.concordance import SLOT_BITS, span_in
 from pyhmmdist.language.splitting import key_of
 from pyhmmdist.retrieval.calibration import TRANSCRIPTS, built_in_calibration
-from pyhmmdist.retrieval.collecting import LIKELY_ODDS
 from pyhmmdist.retrieval.hit import Hit
 from pyhmmdist.retrieval.methods import Collection, attempt
 from pyhmmdist.retrieval.names.name import LIKELY_SCORE, Name, PendingHits, Spelling
@@ -24,7 +23,7 @@ from pyhmmdist.retrieval.options import Options
 from pyhmmdist.retrieval.spellings.judge import USUAL_SPELLINGS, Demand, term_hashes
 from pyhmmdist.retrieval.spellings.nearest import Breadth
 from pyhmmdist.retrieval.spellings.text_search import TermList
-from pyhmmdist.retrieval.table import NOT_STATED, Candidates, log_odds_of
+from pyhmmdist.retrieval.table import LIKELY_ODDS, NOT_STATED, Candidates, log_odds_of
 from pyhmmdist.retrieval.term import Term, prepare_term
 
 TERMS_A_BATCH = 256
