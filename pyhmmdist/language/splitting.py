@@ -60,12 +60,12 @@ _LETTERS = {"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ı": "i", 
 # Accents, and the vowel marks of Hebrew and Arabic, which most writers leave out.
 _OPTIONAL_MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u0610-\u061a\u064b-\u065f\u0670]")
 _PLAIN_TOKEN = re.compile(r"([A-Za-z]+)([.,?!]?)")
+_ABBREVIATION = re.compile(r"(?:\w|(?i:dr|mrs?|ms|mt|prof|st|vs))\.")
 
 # Each character is given one of these classes, and a pattern over the classes finds the words:
 #   w  a letter or digit      n, t  those two letters     '  an apostrophe      +  "+" or "#"
 #   m  a combining mark       f  an invisible sign        u  unspaced           s  one of _SIGNS
 # "n't" stays in its word, and "+" and "#" belong to a word only at its end, as in C++ and C#.
-_ABBREVIATION = re.compile(r"(?:\w|(?i:dr|mrs?|ms|mt|prof|st|vs))\.")
 _WORD = re.compile(r"um*|s|[wnt](?:f*[wntm]|(?<=n)'t)*(?:\++(?![wnt+]))?")
 
 

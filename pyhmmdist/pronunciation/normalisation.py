@@ -182,9 +182,11 @@ class Normaliser:
 
     def _as_compound(self, word: str) -> Readings:
         """Read "pytest" as two listed words, of which one is as long as it can be."""
+        if len(word) < _SHORTEST_COMPOUND or not word.isalpha():
+            return {}
         pairs = [(word[:cut], word[cut:]) for cut in range(2, len(word) - 2)]
         pairs.sort(key=lambda pair: -max(map(len, pair)))
-        for pair in pairs if word.isalpha() and len(word) >= _SHORTEST_COMPOUND else ():
+        for pair in pairs:
             if all(part in self._lexicon for part in pair):
                 return {pair: _COMPOUND_PROBABILITY}
         return {}

@@ -289,7 +289,7 @@ def test_tiers_rewrite_little_and_respect_the_limits():
             extents[-count:] = [writer.Extent(*map(sum, zip(*extents[-count:], strict=True)))]
             written += extents[-1].size
     assert written < 4 * 2000 * (2 << 20)
-    assert np.mean([extent.size for extent in extents]) > writer.MOST_BYTES / 3
+    assert len(extents) <= 50
     assert max(extents).size <= writer.MOST_BYTES
     assert writer.most_that_fit([writer.Extent(1, 2**31 - 1)] * 3) == 2
 
